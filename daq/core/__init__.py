@@ -1,0 +1,1 @@
+"""Quantities, events and rules. Nothing here does I/O or reads a clock."""

@@ -1,0 +1,126 @@
+"""What the journal holds besides samples and decisions: starts, outages and operator actions."""
+
+from typing import Any, ClassVar, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict
+
+from daq.core.calibration import IDENTITY, Calibration
+from daq.core.samples import Sample
+
+
+class Fact(BaseModel):
+    """Stored as JSON. A later version may add keys with defaults, but never changes a key's meaning."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Event(Fact):
+    kind: ClassVar[str]
+
+
+class Record(NamedTuple):
+    """`seq` is the order. `at_ms` is elapsed time, which never steps; `utc_ms` is only a label."""
+
+    seq: int
+    at_ms: int
+    utc_ms: int
+    body: Sample | Event
+    test: str | None = None
+
+
+class Channel(Fact):
+    name: str
+    unit: str
+    source: str
+    calibration: Calibration = IDENTITY
+    resolution: float | None = None
+    period_ms: int | None = None  # None for a column of a file
+    max_age_ms: int | None = None  # an older sample is stale
+
+
+class LoggingStarted(Event):
+    """Opens each run of the daemon, and each import. The samples after it are of these channels."""
+
+    kind = "logging_started"
+    rig: str
+    version: str
+    channels: tuple[Channel, ...]
+    simulated: bool = False
+    boot_id: str = ""
+    clock_offset_ms: int = 0  # at_ms less the machine's clock: gives the next outage its length
+
+
+class Outage(Event):
+    """Nothing was logged from `since_ms` until this record. An unknown length counts as zero."""
+
+    kind = "outage"
+    since_ms: int
+    length_known: bool
+
+
+class ImportedFile(Fact):
+    name: str
+    sha256: str
+
+
+class TestStarted(Event):
+    """Pins all that the procedure depends on, so that a replay needs nothing but the journal."""
+
+    kind = "test_started"
+    method: str
+    method_version: int
+    rig: str
+    plan: dict[str, Any]  # as typed
+    channels: dict[str, Channel]  # by role
+    simulated: bool = False
+    imported: ImportedFile | None = None
+
+
+class Rederived(Event):
+    """The operator accepted a replay that differed. The test's decisions are those after this record."""
+
+    kind = "rederived"
+    version: str
+
+
+class Action(Event):
+    """Something that the operator did."""
+
+
+class Confirmed(Action):
+    kind = "confirmed"
+    load_mpa: float | None = None
+
+
+class Paused(Action):
+    kind = "paused"
+
+
+class Resumed(Action):
+    kind = "resumed"
+
+
+class Stopped(Action):
+    kind = "stopped"
+    cause: Literal["operator", "end_of_file"] = "operator"
+    reason: str = ""
+
+
+class Noted(Action):
+    kind = "noted"
+    text: str
+
+
+class RezeroBegun(Action):
+    kind = "rezero_begun"
+    roles: tuple[str, ...]
+
+
+class Dropped(Action):
+    kind = "dropped"
+    role: str
+    reason: str = ""
+
+
+ACTIONS: tuple[type[Action], ...] = (Confirmed, Paused, Resumed, Stopped, Noted, RezeroBegun, Dropped)
+EVENTS: tuple[type[Event], ...] = (LoggingStarted, Outage, TestStarted, Rederived, *ACTIONS)

@@ -1,0 +1,52 @@
+"""Building blocks for the tables of rig and plan files."""
+
+import re
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from daq.core.quantities import parse_quantity
+
+
+def file_key(attribute: str) -> str:
+    """An attribute names its unit (`depth_m`); in a file the value does (`depth = "2 m"`)."""
+    return re.sub(r"_(mpa|mm|m|ms|cm2|kn|percent)$", "", attribute)
+
+
+class Section(BaseModel):
+    """A table of a file. A field's description is the remedy shown when the key is missing."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, alias_generator=file_key, defer_build=True
+    )
+
+
+class BadKey(ValueError):
+    """Raised by a check across keys, to say which key should change."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+def _quantity(unit: str) -> BeforeValidator:
+    return BeforeValidator(lambda typed: parse_quantity(typed, unit))
+
+
+def _name(text: str) -> str:
+    if not re.fullmatch(r"[\w№].{0,63}", text) or not text.isprintable() or text != text.strip():
+        raise ValueError(f"{text!r} cannot be a name; use up to 64 characters, the first a letter or digit")
+    return text
+
+
+_MILLISECONDS = BeforeValidator(lambda typed: round(parse_quantity(typed, "ms")))
+
+Name = Annotated[str, AfterValidator(_name)]
+Pressure = Annotated[float, Field(ge=0), _quantity("MPa")]
+PositivePressure = Annotated[float, Field(gt=0), _quantity("MPa")]
+Force = Annotated[float, Field(ge=0), _quantity("kN")]
+Area = Annotated[float, Field(gt=0), _quantity("cm2")]
+Millimetres = Annotated[float, Field(gt=0), _quantity("mm")]
+Metres = Annotated[float, Field(ge=0), _quantity("m")]
+Percent = Annotated[float, Field(gt=0), _quantity("%")]
+Duration = Annotated[int, Field(gt=0), _MILLISECONDS]

@@ -1,0 +1,165 @@
+"""A set of dial gauges read as one displacement, through resets, knocks and failures.
+
+A gauge's *travel* is how far it has moved since zero. Travel is continuous across a reset, and the
+displacement is continuous across the loss of a gauge.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence, Set
+from statistics import fmean, median
+
+from daq.core.alarms import Alarm, Code
+from daq.core.decisions import GaugeRezeroed
+from daq.core.procedure import Bench, Frame
+
+JUMP_MM = 1.0  # one gauge alone moving this far between two samples has been knocked or reset
+NEAR_END_SHARE = 0.1
+DISAGREE_MM, DISAGREE_SHARE = 0.5, 0.3  # from the mean, in one step; both must be exceeded
+_EASING = 0.9  # a raised alarm clears a little inside its threshold, so that noise cannot toggle it
+
+Travel = Mapping[str, float]
+
+
+class Gauges:
+    """The mean travel of the measuring gauges, less that of the control gauge."""
+
+    def __init__(self, bench: Bench, measuring: Sequence[str], control: str | None = None) -> None:
+        self.measuring = [role for role in measuring if role in bench.channels]
+        self.in_use = [*self.measuring, *([control] if control and control in bench.channels else [])]
+        self.travel: Travel = {}  # of the gauges trusted in the newest frame
+        self.step_start: Travel = {}  # as the previous step closed
+        self._control = control
+        self._live = bench.live
+        self._spans = {role: span for role in self.measuring if (span := bench.span(role))}
+        self._shows: Mapping[str, float] = {}
+        self._zero: dict[str, float] = {}
+        self._offset_mm = 0.0
+        self._last_trusted: dict[str, Travel] = {}  # by gauge: all travel, when that gauge was last trusted
+        self._resetting: set[str] = set()
+        self._rejoining: set[str] = set()
+        self._jumped: set[str] = set()
+        self._accepted: set[str] = set()
+
+    @property
+    def zeroed(self) -> bool:
+        return bool(self._zero)
+
+    def take_zero(self, frame: Frame) -> dict[str, float] | None:
+        """The zero readings, if this frame has every gauge."""
+        self._shows = frame.values
+        if not all(role in frame.values for role in self.in_use):
+            return None
+        self._zero = {role: frame.values[role] for role in self.in_use}
+        self.travel = self.step_start = dict.fromkeys(self.in_use, 0.0)
+        self._last_trusted = dict.fromkeys(self.in_use, self.travel)
+        return dict(self._zero)
+
+    def see(self, frame: Frame) -> list[GaugeRezeroed]:
+        self._shows = frame.values
+        travel = {
+            role: round(frame.values[role] - self._zero[role], 6)
+            for role in self.in_use
+            if role in frame.values and role not in self._resetting and role not in self._rejoining
+        }
+        if self._live:
+            travel = self._without_jumps(travel)
+        rejoined = [self._rejoin(role, travel) for role in sorted(self._rejoining) if role in frame.values]
+        self.travel = travel | {decision.role: decision.travel_mm for decision in rejoined}
+        self._last_trusted.update(dict.fromkeys(self.travel, self.travel))
+        return rejoined
+
+    def complete(self) -> bool:
+        return len(self.travel) == len(self.in_use)
+
+    def displacement_mm(self, travel: Travel) -> float:
+        drift_mm = travel[self._control] if self._control in self.in_use else 0.0
+        return fmean(travel[role] for role in self.measuring) - drift_mm + self._offset_mm
+
+    def interrupt(self) -> None:
+        self.travel = {}
+
+    def begin_reset(self, role: str) -> None:
+        self._resetting.add(role)
+        self._jumped.discard(role)
+        self._rejoining.discard(role)
+
+    def end_reset(self, role: str) -> None:
+        self._resetting.discard(role)
+        self._rejoining.add(role)
+
+    def accept_jump(self, role: str) -> None:
+        self._jumped.discard(role)
+        self._accepted.add(role)
+
+    def drop(self, role: str) -> None:
+        """Leave a gauge out from the start of this step, since it may have been wrong before it failed."""
+        before_mm = self.displacement_mm(self.step_start) if self.zeroed else 0.0
+        self.in_use.remove(role)
+        self.measuring = [other for other in self.measuring if other != role]
+        for roles in (self._resetting, self._rejoining, self._jumped):
+            roles.discard(role)
+        if self.zeroed:
+            self._offset_mm += before_mm - self.displacement_mm(self.step_start)
+
+    def unmoved(self, least_mm: float) -> list[str]:
+        """The gauges that show no movement under this step's load."""
+        moved = self._moved_since(self.step_start, self.travel)
+        return [role for role, moved_mm in moved.items() if abs(moved_mm) < least_mm]
+
+    def conditions(self, raised: Set[Alarm]) -> Iterator[Alarm]:
+        for role in self.in_use:
+            if role in self._resetting:
+                yield Alarm(Code.GAUGE_RESETTING, role)
+            elif role in self._jumped:
+                yield Alarm(Code.GAUGE_JUMPED, role)
+            elif role not in self._shows:
+                yield Alarm(Code.CHANNEL_FAILED, role)
+            elif span := self._spans.get(role):
+                alarm = Alarm(Code.GAUGE_NEAR_END, role)
+                margin_mm = NEAR_END_SHARE * (span[1] - span[0]) / (_EASING if alarm in raised else 1)
+                if self._shows[role] > span[1] - margin_mm:
+                    yield alarm
+        if moved := list(self._moved_since(self.step_start, self.travel).values()):
+            alarm, mean_mm = Alarm(Code.GAUGES_DISAGREE), fmean(moved)
+            allowed_mm = max(DISAGREE_MM, DISAGREE_SHARE * abs(mean_mm)) * (_EASING if alarm in raised else 1)
+            if max(abs(moved_mm - mean_mm) for moved_mm in moved) > allowed_mm:
+                yield alarm
+
+    def _moved_since(self, then: Travel, now: Travel) -> dict[str, float]:
+        return {role: now[role] - then[role] for role in self.measuring if role in now and role in then}
+
+    def _others_moved_mm(self, role: str, travel: Travel) -> float | None:
+        """How far the sound gauges have moved since this one was last trusted."""
+        moved = self._moved_since(self._last_trusted[role], travel)
+        others = [mm for other, mm in moved.items() if other != role and other not in self._jumped]
+        return fmean(others) if others and role != self._control else None
+
+    def _without_jumps(self, travel: dict[str, float]) -> dict[str, float]:
+        self._jumped = {role for role in self._jumped if role not in travel} | {
+            role for role in travel if role not in self._accepted and self._has_jumped(role, travel)
+        }
+        self._accepted -= travel.keys()
+        return {role: mm for role, mm in travel.items() if role not in self._jumped}
+
+    def _has_jumped(self, role: str, travel: Travel) -> bool:
+        own_mm = travel[role] - self._last_trusted[role][role]
+        if role in self._jumped:  # until it is back where the others say it should be
+            return abs(own_mm - (self._others_moved_mm(role, travel) or 0.0)) > JUMP_MM / 10
+        if abs(own_mm) <= JUMP_MM:
+            return False
+        if role == self._control or (own_mm < 0 and role not in self.travel):
+            return True  # many gauges come back from a loss of power showing zero, and all at once
+        moved = list(self._moved_since(self._last_trusted[role], travel).values())
+        usual_mm = median(moved) if len(moved) > 2 else min(moved, key=abs)
+        return abs(own_mm - usual_mm) > max(JUMP_MM, abs(usual_mm) / 2)
+
+    def _rejoin(self, role: str, travel: Travel) -> GaugeRezeroed:
+        bridged_mm = self._others_moved_mm(role, travel)
+        travel_mm = round(self._last_trusted[role][role] + (bridged_mm or 0.0), 6)
+        self._zero[role] = self._shows[role] - travel_mm
+        self._rejoining.remove(role)
+        return GaugeRezeroed(
+            role=role,
+            travel_mm=travel_mm,
+            shows_mm=self._shows[role],
+            bridged_mm=None if bridged_mm is None else round(bridged_mm, 6),
+        )

@@ -1,0 +1,120 @@
+"""One test as its records tell it: the steps, the alarms, and where it stands now."""
+
+from dataclasses import dataclass, field
+
+from daq.core.alarms import QUESTIONS, Alarm, Code
+from daq.core.decisions import (
+    AlarmCleared,
+    AlarmRaised,
+    Decision,
+    LoadRequested,
+    ReadingMissed,
+    ReadingTaken,
+    SignalWithdrawn,
+    Stabilized,
+    StepClosed,
+    StepStarted,
+    TestEnded,
+    ZeroTaken,
+)
+from daq.core.events import Action, LoggingStarted, Outage, Paused, Record, Rederived, Resumed, TestStarted
+
+
+@dataclass
+class Step:
+    started: StepStarted
+    readings: list[ReadingTaken] = field(default_factory=list)
+    missed: list[ReadingMissed] = field(default_factory=list)
+    alarms: set[Alarm] = field(default_factory=set)  # all that stood at some time in it
+    ready_after_ms: int | None = None
+    closed: StepClosed | None = None
+
+    @property
+    def number(self) -> int:
+        return self.started.step
+
+
+class History:
+    def __init__(self, opening: Record) -> None:
+        assert isinstance(opening.body, TestStarted)
+        assert opening.test is not None
+        self.id, self.started, self.opening = opening.test, opening.body, opening
+        self.actions: list[Record] = []
+        self.outages: list[Record] = []
+        self.recalibrated: set[str] = set()  # roles whose channel the rig file has since changed
+        self.rederived = False
+        self.paused = False
+        self._forget_decisions()
+
+    def _forget_decisions(self) -> None:
+        self.zero: ZeroTaken | None = None
+        self.steps: list[Step] = []
+        self.request: LoadRequested | None = None
+        self.alarms: set[Alarm] = set()
+        self.ended: TestEnded | None = None
+
+    def add(self, record: Record) -> None:
+        body = record.body
+        if record.test == self.id:
+            if isinstance(body, Decision):
+                self._decided(body)
+            elif isinstance(body, Rederived):
+                self.rederived = True
+                self._forget_decisions()
+            elif isinstance(body, Action):
+                self.actions.append(record)
+                if isinstance(body, Paused | Resumed):
+                    self.paused = isinstance(body, Paused)
+        elif isinstance(body, Outage) and not self.ended:
+            self.outages.append(record)
+        elif isinstance(body, LoggingStarted) and not self.ended:
+            now = {channel.name: (channel.source, channel.calibration) for channel in body.channels}
+            for role, pinned in self.started.channels.items():
+                if now.get(pinned.name) not in (None, (pinned.source, pinned.calibration)):
+                    self.recalibrated.add(role)
+
+    def _decided(self, decision: Decision) -> None:
+        match decision:
+            case ZeroTaken():
+                self.zero = decision
+            case LoadRequested():
+                self.request = decision
+            case StepStarted():
+                self.request = None
+                self.steps.append(Step(decision, alarms=set(self.alarms)))
+            case ReadingTaken():
+                self.steps[-1].readings.append(decision)
+            case ReadingMissed():
+                self.steps[-1].missed.append(decision)
+            case Stabilized() if self.steps[-1].ready_after_ms is None:
+                self.steps[-1].ready_after_ms = decision.last.tau_ms
+            case SignalWithdrawn():
+                self.request = None
+            case StepClosed():
+                self.steps[-1].closed = decision
+            case AlarmRaised():
+                self.alarms.add(alarm := Alarm(Code(decision.code), decision.role))
+                if self.steps:
+                    self.steps[-1].alarms.add(alarm)
+            case AlarmCleared():
+                self.alarms.discard(Alarm(Code(decision.code), decision.role))
+            case TestEnded():
+                self.ended, self.request, self.alarms = decision, None, set()
+
+    def alarms_by_urgency(self) -> list[Alarm]:
+        return sorted(self.alarms, key=lambda alarm: (list(Code).index(alarm.code), alarm.role))
+
+    @property
+    def state(self) -> str:
+        if self.ended:
+            return self.ended.outcome
+        if self.paused:
+            return "paused"
+        if not self.zero or any(alarm.code in QUESTIONS for alarm in self.alarms):
+            return "waiting"
+        return "advance" if self.request else "holding"
+
+    @property
+    def step_number(self) -> int:
+        """The step being applied, or else held."""
+        return self.request.step if self.request else max(len(self.steps), 1)

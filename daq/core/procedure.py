@@ -1,0 +1,73 @@
+"""What a procedure is: a generator that is sent inputs and yields decisions.
+
+It has no other way to learn or do anything, so a live run, a resume and an import cannot differ.
+"""
+
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from daq.core.decisions import Decision
+from daq.core.events import Action, Channel
+from daq.core.quantities import factor
+
+
+class Frame(NamedTuple):
+    """One sweep of a test's channels, by role and in the method's units. It holds good values only."""
+
+    at_ms: int
+    values: Mapping[str, float]
+    sampled_ms: Mapping[str, int]
+
+
+class Gap(NamedTuple):
+    """A time when nobody watched: an outage, or a pause."""
+
+    since_ms: int
+    until_ms: int
+
+
+class Acted(NamedTuple):
+    at_ms: int
+    action: Action
+
+
+class Halted(Exception):
+    """Thrown into a procedure to end it early. It may still yield what closes the open step."""
+
+
+Input = Frame | Gap | Acted
+_T = TypeVar("_T")
+Verb = Generator[Decision | None, Input | None, _T]
+Procedure = Verb[None]
+
+
+def next_input() -> Verb[Input]:
+    received = yield None
+    assert received is not None
+    return received
+
+
+def _nothing_to_act_on(action: Action) -> str | None:
+    return "this test has nothing to apply that to"
+
+
+@dataclass
+class Bench:
+    """What a procedure knows of its rig, and where it answers the console's questions."""
+
+    channels: Mapping[str, Channel]  # by role
+    units: Mapping[str, str]  # by role: the unit that frames are in
+    live: bool
+    refusal: Callable[[Action], str | None] = _nothing_to_act_on
+    display: Callable[[], Mapping[str, float | None]] = dict  # live figures; never journalled
+
+    def scale(self, role: str) -> float:
+        return factor(self.channels[role].unit, self.units[role])
+
+    def resolution(self, role: str) -> float:
+        return (self.channels[role].resolution or 0.0) * self.scale(role)
+
+    def span(self, role: str) -> tuple[float, float] | None:
+        span = self.channels[role].calibration.span
+        return span and (span[0] * self.scale(role), span[1] * self.scale(role))

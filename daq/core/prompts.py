@@ -1,0 +1,86 @@
+"""What the operator is told. The journal holds only codes and numbers; the words are all here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from daq.core.alarms import QUESTIONS, Alarm, Code
+from daq.core.history import History
+from daq.core.quantities import minutes
+
+_ALARMS = {
+    Code.GAUGE_RESETTING: "Reset gauge {role} now, then confirm.",
+    Code.GAUGE_JUMPED: (
+        "Gauge {role} has jumped. If it was knocked or reset, rezero it; if it really moved so, confirm."
+    ),
+    Code.GAUGE_NOT_MOVING: (
+        "Gauge {role} has not moved under this load. Free it or drop it; if it is right, confirm."
+    ),
+    Code.LOAD_LOW: "Restore the load: raise it to {level_mpa:.4g} MPa.",
+    Code.LOAD_HIGH: "Restore the load: lower it to {level_mpa:.4g} MPa.",
+    Code.CHANNEL_FAILED: "No good reading of {role}. Check its cable and range, or drop it to go on without.",
+    Code.GAUGE_NEAR_END: "Gauge {role} is near the end of its travel. Rezero it.",
+    Code.GAUGES_DISAGREE: "The gauges disagree. Check for tilt, and that every wire runs free.",
+}
+_READINGS_SHOWN = 12
+
+
+def _alarm_text(history: History, alarm: Alarm) -> str:
+    level_mpa = history.steps[-1].started.level_mpa if history.steps else 0.0
+    together = [other.role for other in sorted(history.alarms) if other.code is alarm.code]
+    roles = ", ".join(together) if alarm.code in QUESTIONS else alarm.role
+    return _ALARMS[alarm.code].format(role=roles, level_mpa=level_mpa)
+
+
+def prompt(history: History) -> str:
+    """The one thing to do now."""
+    state, alarms, request = history.state, history.alarms_by_urgency(), history.request
+    if state in ("done", "stopped"):
+        return "The test is complete. Take the load off." if state == "done" else "The test was stopped."
+    if state == "paused":
+        return "Paused: no readings are taken until you resume."
+    if request and state == "advance":
+        verb = "Unload to" if request.unloading else "Apply"
+        return f"{verb} {request.target_mpa:.4g} MPa" + (", then confirm." if request.confirm else ".")
+    if alarms and alarms[0].code not in (Code.GAUGE_NEAR_END, Code.GAUGES_DISAGREE):
+        return _alarm_text(history, alarms[0])
+    if not history.steps:
+        return "Taking the zero readings. Do not load yet."
+    return f"Hold {history.steps[-1].started.level_mpa:.4g} MPa."
+
+
+def describe(history: History, display: Mapping[str, float | None]) -> dict[str, Any]:
+    """A test's entry in `daq status`, and its MQTT topic."""
+    status: dict[str, Any] = {
+        "id": history.id,
+        "method": history.started.method,
+        "state": history.state,
+        "step": history.step_number,
+        "prompt": prompt(history),
+        "target_mpa": history.request.target_mpa if history.request else None,
+        "confirm": bool(history.request and history.request.confirm),
+        "alarms": [
+            {"code": alarm.code, "role": alarm.role, "text": _alarm_text(history, alarm)}
+            for alarm in history.alarms_by_urgency()
+        ],
+        "roles": list(history.started.channels),
+        "simulated": history.started.simulated,
+        **display,
+    }
+    if history.steps and not history.ended:
+        step = history.steps[-1]
+        status["hold"] = {
+            "step": step.number,
+            "level_mpa": step.started.level_mpa,
+            "limit_mm": step.started.limit,
+            "window_min": minutes(step.started.window_ms),
+            "at_least_min": minutes(step.started.at_least_ms),
+            "readings": [
+                {
+                    "tau_min": minutes(taken.reading.tau_ms),
+                    "displacement_mm": taken.reading.value,
+                    "movement_mm": taken.movement,
+                }
+                for taken in step.readings[-_READINGS_SHOWN:]
+            ],
+        }
+    return status

@@ -1,0 +1,129 @@
+"""Numbers with units, as people type them: "50 kPa", "0,5 кгс/см2", "1 h 30 min"."""
+
+import math
+import re
+import unicodedata
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+KGF_CM2_MPA = 0.0980665
+SECOND_MS = 1000
+MINUTE_MS = 60 * SECOND_MS
+HOUR_MS = 60 * MINUTE_MS
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+# By dimension: the size of each unit, and its spellings. The first spelling is the one we print.
+_TABLE: dict[str, dict[str, float]] = {
+    "length": {"mm мм": 1, "cm см": 10, "m м": 1000, "um μm мкм": 0.001, "in inch": 25.4},
+    "area": {"cm2 см2": 1, "mm2 мм2": 0.01, "m2 м2": 10_000},
+    "pressure": {
+        "MPa МПа N/mm2 Н/мм2": 1,
+        "kPa кПа kN/m2 кН/м2": 0.001,
+        "Pa Па": 1e-6,
+        "GPa ГПа": 1000,
+        "bar бар": 0.1,
+        "kgf/cm2 кгс/см2 kg/cm2 кг/см2": KGF_CM2_MPA,
+        "tf/m2 тс/м2": KGF_CM2_MPA / 10,
+        "psi": 0.006894757293168,
+    },
+    "force": {"kN кН": 1, "N Н": 0.001, "kgf кгс kg кг": 0.00980665, "tf тс t т": 9.80665},
+    "time": {
+        "min мин minute minutes": MINUTE_MS,
+        "ms мс": 1,
+        "s с sec сек second seconds": SECOND_MS,
+        "h ч hr час hour hours": HOUR_MS,
+        "d сут day days": 24 * HOUR_MS,
+    },
+    "share": {"%": 1},
+}
+
+
+class _Unit(NamedTuple):
+    name: str
+    dimension: str
+    size: float
+
+
+def _key(spelling: str) -> str:
+    return re.sub(r"[\s^.]", "", unicodedata.normalize("NFKC", spelling)).lower()
+
+
+_UNITS = {
+    _key(spelling): _Unit(spellings.split()[0], dimension, size)
+    for dimension, units in _TABLE.items()
+    for spellings, size in units.items()
+    for spelling in spellings.split()
+}
+
+_NUMBER = r"[-+]?(?:\d{1,3}(?: \d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)?(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"({_NUMBER})\s*([^\d\s.,+-].*)")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+
+
+def _tidy(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+
+
+def parse_number(text: str, *, decimal_comma: bool = False) -> float:
+    """A finite number with a decimal point or comma. "1,250" needs `decimal_comma` to settle it."""
+    text = _tidy(text)
+    if not re.fullmatch(_NUMBER, text):
+        raise ValueError(f"{text!r} is not a number; write one such as 12.5")
+    if not decimal_comma and _AMBIGUOUS.fullmatch(text):
+        raise ValueError(f"{text!r} is ambiguous; write {text.replace(',', '.')} or {text.replace(',', '')}")
+    number = float(text.replace(" ", "").replace(",", "."))
+    if not math.isfinite(number):
+        raise ValueError(f"{text!r} is too large; check its exponent")
+    return number
+
+
+def factor(unit: str, to: str) -> float:
+    """What to multiply a value in `unit` by, to have it in `to`."""
+    if _key(unit) == _key(to):
+        return 1.0
+    have, want = _UNITS.get(_key(unit)), _UNITS.get(_key(to))
+    if want is None:
+        raise ValueError(f"{unit!r} does not convert to {to!r}; use the same unit for both")
+    if have is None or have.dimension != want.dimension:
+        known = ", ".join(spellings.split()[0] for spellings in _TABLE[want.dimension])
+        raise ValueError(f"{unit!r} is not a unit of {want.dimension}; use one of: {known}")
+    return have.size / want.size
+
+
+def parse_quantity(typed: object, unit: str) -> float:
+    """The value of a typed quantity, in `unit`."""
+    text = _tidy(str(typed))
+    if re.fullmatch(_NUMBER, text):
+        raise ValueError(f'{text} has no unit; write it with one, in quotes, such as "{text} {unit}"')
+    parts = re.split(r"(?<=[^\W\d])\s+(?=\d)", text) if unit == "ms" else [text]
+    total = 0.0
+    for part in parts:
+        if not isinstance(typed, str) or not (match := _QUANTITY.fullmatch(part)):
+            raise ValueError(f'{typed!r} is not a quantity; write a number and a unit, such as "2 {unit}"')
+        total += parse_number(match[1]) * factor(match[2], unit)
+    return float(f"{total:.12g}")  # so that "50 kPa" is the same float as "0.05 MPa"
+
+
+def minutes(duration_ms: int) -> float:
+    return round(duration_ms / MINUTE_MS, 4)
+
+
+def format_duration(duration_ms: float) -> str:
+    if 0 < duration_ms < SECOND_MS:
+        return f"{duration_ms:g} ms"
+    if duration_ms < 2 * MINUTE_MS and duration_ms != MINUTE_MS:
+        return f"{round(duration_ms / SECOND_MS, 1):g} s"
+    hours, rest_min = divmod(round(duration_ms / MINUTE_MS), 60)
+    return " ".join(f"{count} {unit}" for count, unit in ((hours, "h"), (rest_min, "min")) if count)
+
+
+def format_minutes(duration_min: float | None) -> str:
+    return "–" if duration_min is None else format_duration(round(duration_min * MINUTE_MS))
+
+
+def format_number(value: float | None, form: str) -> str:
+    return "–" if value is None else format(value, form)
+
+
+def iso_time(utc_ms: int) -> str:
+    return (_EPOCH + timedelta(milliseconds=utc_ms)).isoformat(timespec="milliseconds").replace("+00:00", "Z")

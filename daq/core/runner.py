@@ -1,0 +1,100 @@
+"""Feeds journal records to a procedure. Pause, stop and outages are dealt with here, once for all methods."""
+
+from collections import deque
+from collections.abc import Callable
+
+from daq.core.decisions import Decision, TestEnded
+from daq.core.events import Action, LoggingStarted, Noted, Outage, Paused, Record, Rederived, Resumed, Stopped
+from daq.core.frames import Framer
+from daq.core.procedure import Acted, Bench, Halted, Input, Procedure
+from daq.core.samples import Sample
+
+
+class Runner:
+    def __init__(self, test: str, bench: Bench, procedure: Procedure) -> None:
+        self.test, self.bench = test, bench
+        self.ended = False
+        self._procedure = procedure
+        self._framer = Framer(bench)
+        self._paused = False
+        self._decided: list[Decision] = []
+        self._send(None)
+
+    def feed(self, record: Record) -> list[Decision]:
+        """Take in one committed record, and return what follows from it."""
+        body = record.body
+        if isinstance(body, Sample):
+            if not self._paused and not self.ended:
+                for item in self._framer.add(record.at_ms, body):
+                    self._send(item)
+        elif isinstance(body, LoggingStarted):
+            self._framer.expect(body.channels)
+        elif isinstance(body, Outage):
+            self._framer.interrupt()
+        elif isinstance(body, Action) and record.test == self.test and self.refusal(body) is None:
+            self._act(record.at_ms, body)
+        decided, self._decided = self._decided, []
+        return decided
+
+    def refusal(self, action: Action) -> str | None:
+        """Why this action makes no sense now, or None if it does."""
+        if isinstance(action, Noted):
+            return None
+        if self.ended:
+            return "it has ended"
+        if isinstance(action, Stopped):
+            return None
+        if isinstance(action, Resumed):
+            return None if self._paused else "it is not paused"
+        if self._paused:
+            return "it is paused; run `daq resume` first"
+        return None if isinstance(action, Paused) else self.bench.refusal(action)
+
+    def _act(self, at_ms: int, action: Action) -> None:
+        if isinstance(action, Paused | Resumed):
+            self._paused = isinstance(action, Paused)
+            self._framer.interrupt()
+        elif isinstance(action, Stopped):
+            self._run(lambda: self._procedure.throw(Halted()), stopped=action.cause == "operator")
+        elif not isinstance(action, Noted):
+            self._send(Acted(at_ms, action))
+
+    def _send(self, item: Input | None) -> None:
+        self._run(lambda: self._procedure.send(item))
+
+    def _run(self, resume: Callable[[], Decision | None], stopped: bool = False) -> None:
+        """Let the procedure go on until it waits for its next input, or ends."""
+        if self.ended:
+            return
+        try:
+            decision = resume()
+            while decision is not None:
+                self._decided.append(decision)
+                decision = next(self._procedure)
+        except (StopIteration, Halted):
+            self.ended = True
+            self._decided.append(TestEnded(outcome="stopped" if stopped else "done"))
+
+
+class Replay:
+    """Runs a test again over its records, and compares what it decides with what was recorded."""
+
+    def __init__(self, runner: Runner) -> None:
+        self.runner = runner
+        self.derived: list[Decision] = []
+        self.unrecorded: deque[Decision] = deque()  # derived, but not in the journal so far
+        self.differs_at: int | None = None  # the first record that this version would not have written
+
+    def feed(self, record: Record) -> None:
+        decided = self.runner.feed(record)
+        self.derived += decided
+        self.unrecorded += decided
+        if record.test != self.runner.test:
+            return
+        if isinstance(record.body, Rederived):
+            self.unrecorded, self.differs_at = deque(self.derived), None
+        elif isinstance(record.body, Decision) and self.differs_at is None:
+            if self.unrecorded and self.unrecorded[0] == record.body:
+                self.unrecorded.popleft()
+            else:
+                self.differs_at = record.seq
