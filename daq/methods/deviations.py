@@ -1,0 +1,46 @@
+"""Departures from the standard, and those of them that any test can have."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from daq.core.events import Outage, Paused
+from daq.core.history import History, Step
+from daq.core.quantities import format_duration
+
+
+class Deviation(NamedTuple):
+    code: str
+    clause: str  # empty where the standard has nothing to say
+    text: str
+
+
+def name_steps(steps: Iterable[Step]) -> str:
+    numbers = [str(step.number) for step in steps]
+    return f"step{'s' if len(numbers) > 1 else ''} {', '.join(numbers)}"
+
+
+def record_deviations(history: History) -> Iterator[Deviation]:
+    if history.outages:
+        outages = [
+            (record.at_ms, record.body) for record in history.outages if isinstance(record.body, Outage)
+        ]
+        known_ms = sum(at_ms - outage.since_ms for at_ms, outage in outages)
+        text = f"Logging was interrupted {len(outages)} time(s), for {format_duration(known_ms)} in all."
+        if unknown := sum(not outage.length_known for _, outage in outages):
+            text += f" The length of {unknown} cannot be known, and counts as zero."
+        yield Deviation("outage", "", text)
+    if pauses := sum(isinstance(record.body, Paused) for record in history.actions):
+        yield Deviation("paused", "", f"The operator paused the test {pauses} time(s).")
+    if history.recalibrated:
+        yield Deviation(
+            "calibration_changed",
+            "",
+            f"The rig file changed {', '.join(sorted(history.recalibrated))} during the test. "
+            "The result uses the calibration that the test began with.",
+        )
+    if history.rederived:
+        yield Deviation(
+            "rederived",
+            "",
+            "A replay decided otherwise than the record, and the operator accepted the replay.",
+        )

@@ -1,0 +1,86 @@
+"""What every method provides, and the result document that they share."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from daq.core.errors import Failure
+from daq.core.events import TestStarted
+from daq.core.history import History
+from daq.core.procedure import Bench, Procedure
+from daq.core.runner import Runner
+from daq.methods.deviations import Deviation, record_deviations
+from daq.methods.plan import Plan
+
+P = TypeVar("P", bound=Plan)
+
+
+class Line(NamedTuple):
+    """One thing that a plan implies, and the clause it comes from."""
+
+    subject: str
+    text: str
+    clause: str
+
+
+class Outline(NamedTuple):
+    figures: dict[str, Any]
+    lines: list[Line]
+    deviations: list[Deviation]
+
+
+class Outcome(NamedTuple):
+    tables: dict[str, list[dict[str, Any]]]  # `steps`, and any others
+    results: dict[str, Any]
+    summary: str
+    deviations: list[Deviation]
+
+
+@dataclass(frozen=True)
+class Method(Generic[P]):
+    name: str
+    standard: str
+    version: int  # raised whenever the same records would give other decisions
+    plan_type: type[P]
+    units: Mapping[str, str]  # every role that it knows, with the unit it works in
+    outline: Callable[[P], Outline]
+    choose_roles: Callable[[P, Collection[str], bool], list[str]]  # of those at hand; live or not
+    longest_period_ms: Callable[[P], int]  # the slowest polling that still takes every reading
+    check_bench: Callable[[P, Bench], list[Deviation]]
+    conduct: Callable[[P, Bench], Procedure]
+    evaluate: Callable[[P, History], Outcome]
+
+    def bench(self, started: TestStarted) -> Bench:
+        return Bench(started.channels, self.units, live=started.imported is None)
+
+    def runner(self, test: str, started: TestStarted) -> Runner:
+        bench = self.bench(started)
+        return Runner(test, bench, self.conduct(self._pinned_plan(started), bench))
+
+    def foreseen_deviations(self, started: TestStarted) -> list[Deviation]:
+        """Those that the plan and the rig settle before any load goes on."""
+        plan = self._pinned_plan(started)
+        return [*self.outline(plan).deviations, *self.check_bench(plan, self.bench(started))]
+
+    def result(self, history: History) -> dict[str, Any]:
+        started = history.started
+        outcome = self.evaluate(self._pinned_plan(started), history)
+        deviations = [*self.foreseen_deviations(started), *outcome.deviations, *record_deviations(history)]
+        return {
+            "id": history.id,
+            "method": self.name,
+            "standard": self.standard,
+            "rig": started.rig,
+            "state": history.state,
+            "simulated": started.simulated,
+            "imported": started.imported.name if started.imported else None,
+            **outcome.tables,
+            "results": outcome.results,
+            "summary": outcome.summary,
+            "deviations": [deviation._asdict() for deviation in deviations],
+        }
+
+    def _pinned_plan(self, started: TestStarted) -> P:
+        if started.method_version > self.version:
+            raise Failure(f"this test was made by a later version of the {self.name} method; upgrade soildaq")
+        return self.plan_type.model_validate(started.plan)

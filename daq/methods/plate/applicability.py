@@ -1,0 +1,86 @@
+"""Whether the plate suits the soil and the place: 1.7, 2.2.3, table 1, 2.3.5 and 2.4.1.
+
+A check gives None, and is skipped, where the plan lacks its inputs.
+"""
+
+import math
+from collections.abc import Iterator
+
+from daq.methods.deviations import Deviation
+from daq.methods.plate.plan import PlatePlan
+from daq.methods.soil import CLAYEY, SANDS, Kind, Soil
+
+_AREAS_CM2 = {"I": (2500, 5000), "II": (1000,), "III": (600,), "IV": (600,)}
+_PLACES = {"I": ("pit",), "II": ("pit",), "III": ("borehole",), "IV": ("below-borehole", "soil-mass")}
+_PITCH_MM = {"below-borehole": 50.0, "soil-mass": 80.0}  # app. 3
+
+
+def check(plan: PlatePlan) -> list[Deviation]:
+    return [Deviation("applicability", clause, text) for clause, text in (*_apparatus(plan), *_table_1(plan))]
+
+
+def _is_area(plan: PlatePlan, area_cm2: float) -> bool:
+    return math.isclose(plan.plate.area_cm2, area_cm2, rel_tol=0.02)
+
+
+def _apparatus(plan: PlatePlan) -> Iterator[tuple[str, str]]:
+    plate = plan.plate
+    if not any(_is_area(plan, area_cm2) for area_cm2 in _AREAS_CM2[plate.type]):
+        areas = " or ".join(map(str, _AREAS_CM2[plate.type]))
+        yield "2.2.3", f"A type {plate.type} plate has {areas} cm2, and this one {plate.area_cm2:.0f} cm2."
+    if plan.layer_thickness_m is not None and plan.layer_thickness_m * 1000 < 2 * plate.diameter_mm:
+        yield "1.7", f"The layer is thinner than two plate diameters, {plate.diameter_mm / 500:.2f} m."
+    surcharge_mpa, sigma_mpa = plate.surcharge_mpa, plan.natural_stress_mpa
+    if plate.type == "II" and surcharge_mpa is not None and abs(surcharge_mpa - sigma_mpa) > 0.05 * sigma_mpa:
+        yield "2.4.1", f"The ring's surcharge must equal the natural stress, {sigma_mpa:g} MPa."
+    pitch_mm = plate.pitch_mm or _PITCH_MM.get(plan.place or "")
+    if plate.type == "IV" and pitch_mm and plate.advance_per_turn_mm:
+        ratio = round(plate.advance_per_turn_mm / pitch_mm, 6)
+        if not 0.7 <= ratio <= 1:
+            yield "2.3.5", f"The screw advanced {ratio:.2f} of its pitch a turn; formula 1 allows 0.7 to 1."
+
+
+def _table_1(plan: PlatePlan) -> Iterator[tuple[str, str]]:
+    plate, soil, depth_m = plan.plate, plan.soil, plan.depth_m
+    under_water = None if depth_m is None or plan.water_table_m is None else depth_m > plan.water_table_m
+    deep = None if depth_m is None else depth_m > 6
+    rules: list[tuple[bool | None, str]] = [
+        (plan.place and plan.place in _PLACES[plate.type], f"is not for the place {plan.place!r}"),
+        (plate.type == "IV" or not under_water, "is not for use below the water table"),
+    ]
+    if soil.collapsible == "wetted":
+        rules.append((plate.type == "I" and _is_area(plan, 5000), "of this size is not for wetted soil"))
+    if plate.type == "I" and _is_area(plan, 2500):
+        rules.append((_is_firm(soil, ("dense", "medium"), 0.25), "of 2500 cm2 is not for so weak a soil"))
+    if plate.type == "III":
+        rules.append((deep, "is only for depths below 6 m"))
+        rules.append((_is_firm(soil, ("dense",), 0.5), "is not for so weak a soil"))
+    if plate.type == "IV":
+        rules.append((soil.kind is not Kind.COARSE_FRAGMENT, "is not for coarse-fragment soil"))
+        fits_below_borehole = not (deep is False and under_water is False)
+        fits_soil_mass = _is_soft(soil) is not False and (depth_m or 0) <= 10
+        if plan.place == "below-borehole" or (plan.place is None and not fits_soil_mass):
+            rules.append((fits_below_borehole, "below a borehole is for depths below 6 m, or under water"))
+        if plan.place == "soil-mass":
+            rules.append((fits_soil_mass, "in the soil mass is for soft soils, down to 10 m"))
+    for holds, text in rules:
+        if holds is False:
+            yield "2.2.4, table 1", f"A type {plate.type} plate {text}."
+
+
+def _is_firm(soil: Soil, densities: tuple[str, ...], most_liquidity: float) -> bool | None:
+    if soil.collapsible:  # loess stands in the table's row of weak soils
+        return False
+    if soil.kind in SANDS:
+        return soil.density and soil.density in densities
+    if soil.kind in CLAYEY:
+        bound = 0.0 if soil.kind is Kind.SANDY_LOAM else most_liquidity
+        return None if soil.liquidity_index is None else soil.liquidity_index <= bound
+    return soil.kind is Kind.COARSE_FRAGMENT
+
+
+def _is_soft(soil: Soil) -> bool | None:
+    if soil.kind in CLAYEY:
+        bound = 1.0 if soil.kind is Kind.SANDY_LOAM else 0.5
+        return None if soil.liquidity_index is None else soil.liquidity_index > bound
+    return soil.kind not in SANDS and soil.kind is not Kind.COARSE_FRAGMENT

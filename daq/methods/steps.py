@@ -1,0 +1,90 @@
+"""The table of steps and the deviations in holding them, for any stepped method."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from daq.core.alarms import Code
+from daq.core.events import Dropped
+from daq.core.history import History, Step
+from daq.core.quantities import MINUTE_MS, format_duration, minutes
+from daq.methods.deviations import Deviation, name_steps
+
+
+class Clauses(NamedTuple):
+    steps: str
+    stabilization: str
+    schedule: str
+    constant_load: str
+    load: str
+    gauges: str
+
+
+def step_row(step: Step) -> dict[str, Any]:
+    """A step that is still open has no displacement yet."""
+    closed = step.closed
+    closing = closed.closing if closed else None
+    return {
+        "step": step.number,
+        "planned_mpa": step.started.planned_mpa,
+        "pressure_mpa": closed.pressure_mpa if closed else step.started.level_mpa,
+        "ready_after_min": None if step.ready_after_ms is None else minutes(step.ready_after_ms),
+        "held_min": minutes(closing.tau_ms) if closing else None,
+        "displacement_mm": closing.value if closing else None,
+        "out_of_tolerance_min": minutes(closed.out_of_tolerance_ms) if closed else None,
+        "readings": [
+            {
+                "tau_min": minutes(taken.reading.tau_ms),
+                "pressure_mpa": taken.reading.load_mpa,
+                "displacement_mm": taken.reading.value,
+                "travel_mm": taken.reading.travel_mm,
+            }
+            for taken in sorted(step.readings, key=lambda taken: taken.reading.tau_ms)
+        ],
+    }
+
+
+def step_deviations(steps: Sequence[Step], clauses: Clauses) -> Iterator[Deviation]:
+    for step in steps:
+        started, closed = step.started, step.closed
+        if not started.on_plan:
+            planned = "none" if started.planned_mpa is None else f"{started.planned_mpa:.4g} MPa"
+            text = f"Step {step.number} was held at {started.level_mpa:.4g} MPa, where {planned} was planned."
+            yield Deviation("step_off_plan", clauses.steps, text)
+        if closed and closed.closing is None:
+            text = f"Step {step.number} has no good reading, and is left out of the result."
+            yield Deviation("no_reading", clauses.schedule, text)
+        if closed and closed.out_of_tolerance_ms >= min(MINUTE_MS, started.window_ms / 10):
+            text = (
+                f"The load of step {step.number} was more than {started.tolerance_mpa:.2g} MPa off "
+                f"for {format_duration(closed.out_of_tolerance_ms)}."
+            )
+            yield Deviation("load_not_held", clauses.constant_load, text)
+    unstable = [step for step in steps if step.closed and not step.closed.stable]
+    if never := [step for step in unstable if step.ready_after_ms is None]:
+        text = f"The soil had not been shown stable at the end of {name_steps(never)}."
+        yield Deviation("not_stabilized", clauses.stabilization, text)
+    if moved := [step for step in unstable if step.ready_after_ms is not None]:
+        text = f"After its signal, the soil moved by more than the limit again in {name_steps(moved)}."
+        yield Deviation("moved_after_signal", clauses.stabilization, text)
+    if gaps := [step for step in steps if step.missed]:
+        text = f"{sum(len(step.missed) for step in gaps)} reading(s) were missed, in {name_steps(gaps)}."
+        yield Deviation("readings_missed", clauses.schedule, text)
+    for code, what in (
+        (Code.GAUGES_DISAGREE, "The gauges disagreed"),
+        (Code.GAUGE_NOT_MOVING, "A gauge did not follow the load"),
+        (Code.GAUGE_JUMPED, "A gauge jumped"),
+    ):
+        if marked := [step for step in steps if any(alarm.code is code for alarm in step.alarms)]:
+            yield Deviation(code.value, clauses.gauges, f"{what} in {name_steps(marked)}.")
+
+
+def dropped_channels(history: History, load_roles: Sequence[str], clauses: Clauses) -> Iterator[Deviation]:
+    for record in history.actions:
+        if isinstance(dropped := record.body, Dropped):
+            begun = sum(step.started.at_ms <= record.at_ms for step in history.steps)
+            text = f"The operator dropped {dropped.role} from step {max(begun, 1)} on"
+            text += f": {dropped.reason}" if dropped.reason else "."
+            if dropped.role in load_roles:
+                yield Deviation("load_channel_dropped", clauses.load, text)
+            else:
+                yield Deviation("gauge_dropped", clauses.gauges, text)
