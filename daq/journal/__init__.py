@@ -1,0 +1,1 @@
+"""The record: hash-chained blocks in SQLite, and what reads them."""

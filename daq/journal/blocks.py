@@ -1,0 +1,216 @@
+"""The block: the records of one commit as bytes, chained by hash to the block before.
+
+The same bytes are stored in the journal, sent over MQTT and kept by the collector. `docs/formats.md`
+gives the layout.
+"""
+
+import hashlib
+import json
+import struct
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple
+
+from daq.core.decisions import DECISIONS
+from daq.core.events import EVENTS, Event, LoggingStarted, Record
+from daq.core.samples import Quality, Sample
+
+MOST_RECORDS = 1000
+
+_KINDS: dict[str, type[Event]] = {event.kind: event for event in (*EVENTS, *DECISIONS)}
+_QUALITIES = list(Quality)
+_QUALITY_CODES = {quality: code for code, quality in enumerate(_QUALITIES)}
+_SINGLE, _DOUBLE = struct.Struct("<f"), struct.Struct("<d")
+
+# A record's first byte. A sample's is its raw form, its value form << 2, and _FLAGGED if a quality follows.
+_EVENT, _UTC_OFFSET, _FLAGGED = 0x80, 0x81, 0x10
+_ABSENT, _INTEGER, _FLOAT32, _FLOAT64 = range(4)
+_AS_RAW = 1
+
+
+class Damaged(Exception):
+    """These bytes are not a block, or not the block that belongs here."""
+
+
+class UnknownEvent(Event):
+    """Written by a later version. It is kept and passed on, but means nothing here."""
+
+    kind: ClassVar[str] = "unknown"
+
+
+class Block(NamedTuple):
+    first_seq: int
+    records: int
+    payload: bytes
+    hash: bytes
+
+    @property
+    def last_seq(self) -> int:
+        return self.first_seq + self.records - 1
+
+
+class Head(NamedTuple):
+    """The end of a chain."""
+
+    seq: int
+    hash: bytes
+
+
+def empty_head(journal_id: str) -> Head:
+    return Head(0, hashlib.sha256(journal_id.encode()).digest())
+
+
+def chain(head: Head, records: int, payload: bytes) -> Block:
+    digest = hashlib.sha256(head.hash + struct.pack("<QI", head.seq + 1, records) + payload).digest()
+    return Block(head.seq + 1, records, payload, digest)
+
+
+def _put_integer(out: bytearray, number: int) -> None:
+    number = number * 2 if number >= 0 else -number * 2 - 1
+    while number >= 0x80:
+        out.append(number & 0x7F | 0x80)
+        number >>= 7
+    out.append(number)
+
+
+def _get_integer(data: bytes, at: int) -> tuple[int, int]:
+    number = shift = 0
+    while (byte := data[at]) >= 0x80:
+        number |= (byte & 0x7F) << shift
+        at, shift = at + 1, shift + 7
+        if shift > 63:
+            raise ValueError("a number is too long")
+    number |= byte << shift
+    return (number >> 1) ^ -(number & 1), at + 1
+
+
+def _raw_form(raw: float | None) -> int:
+    if raw is None:
+        return _ABSENT
+    if isinstance(raw, int) and abs(raw) < 2**62:
+        return _INTEGER
+    return _FLOAT32 if abs(raw) < 3e38 and _SINGLE.unpack(_SINGLE.pack(raw))[0] == raw else _FLOAT64
+
+
+class Encoder:
+    """Encodes records in order. Channels are numbered as the latest `LoggingStarted` lists them."""
+
+    def __init__(self) -> None:
+        self._channels: Mapping[str, int] = {}
+
+    def encode(self, records: Sequence[Record]) -> bytes:
+        out = bytearray()
+        last_ms = offset_ms = 0
+        for _, at_ms, utc_ms, body, test in records:
+            if utc_ms - at_ms != offset_ms:
+                offset_ms = utc_ms - at_ms
+                out.append(_UTC_OFFSET)
+                _put_integer(out, offset_ms)
+            if isinstance(body, Sample):
+                self._sample(out, at_ms - last_ms, body)
+            else:
+                self._event(out, at_ms - last_ms, body, test)
+            last_ms = at_ms
+        return bytes(out)
+
+    def _sample(self, out: bytearray, elapsed_ms: int, sample: Sample) -> None:
+        channel, raw, value, quality = sample
+        raw_form = _raw_form(raw)
+        value_form = _ABSENT if value is None else _AS_RAW if value == raw else _FLOAT64
+        out.append(raw_form | value_form << 2 | (0 if quality is Quality.GOOD else _FLAGGED))
+        _put_integer(out, elapsed_ms)
+        _put_integer(out, self._channels[channel])
+        if quality is not Quality.GOOD:
+            out.append(_QUALITY_CODES[quality])
+        if raw is not None and raw_form == _INTEGER:
+            _put_integer(out, int(raw))
+        elif raw is not None:
+            out += (_SINGLE if raw_form == _FLOAT32 else _DOUBLE).pack(raw)
+        if value_form == _FLOAT64:
+            out += _DOUBLE.pack(value)
+
+    def _event(self, out: bytearray, elapsed_ms: int, event: Event, test: str | None) -> None:
+        if isinstance(event, LoggingStarted):
+            self._channels = {channel.name: index for index, channel in enumerate(event.channels)}
+        document = [event.kind, test, event.model_dump(mode="json", by_alias=True, exclude_defaults=True)]
+        text = json.dumps(document, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
+        out.append(_EVENT)
+        _put_integer(out, elapsed_ms)
+        _put_integer(out, len(text))
+        out += text
+
+
+class Decoder:
+    """Decodes blocks in order. With `samples=False` any block can be decoded alone, for its events."""
+
+    def __init__(self, samples: bool = True, opening: LoggingStarted | None = None) -> None:
+        self._samples = samples
+        self._channels = [channel.name for channel in opening.channels] if opening else []
+
+    def decode(self, block: Block) -> list[Record]:
+        try:
+            return list(self._records(block))
+        except (IndexError, ValueError, TypeError, struct.error, RecursionError) as error:
+            raise Damaged(f"the block at record {block.first_seq} cannot be read: {error}") from error
+
+    def _records(self, block: Block) -> Iterator[Record]:
+        data, seq = block.payload, block.first_seq
+        at = at_ms = offset_ms = 0
+        while at < len(data):
+            tag = data[at]
+            number, at = _get_integer(data, at + 1)
+            if tag == _UTC_OFFSET:
+                offset_ms = number
+                continue
+            at_ms += number
+            number, at = _get_integer(data, at)
+            if number < 0:
+                raise ValueError("a length or channel is negative")
+            if tag == _EVENT:
+                event, test = self._event(json.loads(data[at : at + number]))
+                at += number
+                yield Record(seq, at_ms, at_ms + offset_ms, event, test)
+            else:
+                raw, value, quality, at = _sample_fields(tag, data, at)
+                if self._samples:
+                    sample = Sample(self._channels[number], raw, value, quality)
+                    yield Record(seq, at_ms, at_ms + offset_ms, sample)
+            seq += 1
+        if seq - block.first_seq != block.records or at != len(data):
+            raise ValueError(f"it holds {seq - block.first_seq} records, not {block.records}")
+
+    def _event(self, document: Any) -> tuple[Event, str | None]:
+        kind, test, fields = document
+        if not isinstance(test, str | None):
+            raise TypeError("a test's id is not text")
+        event = _KINDS.get(kind, UnknownEvent).model_validate(fields)
+        if isinstance(event, LoggingStarted):
+            self._channels = [channel.name for channel in event.channels]
+        return event, test
+
+
+def _sample_fields(tag: int, data: bytes, at: int) -> tuple[float | None, float | None, Quality, int]:
+    if tag >= 2 * _FLAGGED:
+        raise ValueError(f"record type {tag} is not known")
+    quality, raw_form, value_form = Quality.GOOD, tag & 3, tag >> 2 & 3
+    raw: float | None = None
+    if tag & _FLAGGED:
+        quality, at = _QUALITIES[data[at]], at + 1
+    if raw_form == _INTEGER:
+        raw, at = _get_integer(data, at)
+    elif raw_form != _ABSENT:
+        layout = _SINGLE if raw_form == _FLOAT32 else _DOUBLE
+        raw, at = layout.unpack_from(data, at)[0], at + layout.size
+    if value_form == _FLOAT64:
+        return raw, _DOUBLE.unpack_from(data, at)[0], quality, at + _DOUBLE.size
+    return raw, float(raw) if value_form == _AS_RAW and raw is not None else None, quality, at
+
+
+def seal(head: Head, encoder: Encoder, records: Sequence[Record]) -> list[Block]:
+    """The blocks that continue a chain with these records."""
+    blocks = []
+    for start in range(0, len(records), MOST_RECORDS):
+        part = records[start : start + MOST_RECORDS]
+        assert part[0].seq == head.seq + 1
+        blocks.append(block := chain(head, len(part), encoder.encode(part)))
+        head = Head(block.last_seq, block.hash)
+    return blocks
