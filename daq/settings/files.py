@@ -1,0 +1,122 @@
+"""Reads a TOML file into a model, and words what is wrong as: file, key, problem, remedy."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+
+from daq.core.errors import InputError, suggest
+from daq.core.fields import BadKey
+
+M = TypeVar("M", bound=BaseModel)
+_MOST_BYTES = 1_000_000
+_EXPECTED = {
+    "int": "a whole number",
+    "float": "a number with a decimal point, without quotes or a unit",
+    "finite": "a finite number",
+    "bool": "true or false",
+    "string": "text in quotes",
+    "tuple": "a list in [square brackets]",
+    "dict": "a table",
+    "model": "a table",
+    "date": "a date, such as 2026-11-01",
+}
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """UTF-8, or UTF-16 with its byte-order mark, as Notepad and Excel write them."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {(error.strerror or str(error)).lower()}; check the path") from None
+    if len(data) > most_bytes:
+        raise InputError(
+            f"{path}: is larger than {most_bytes // 1_000_000} MB; check that it is the right file"
+        )
+    try:
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line}: is not UTF-8 text; save the file as UTF-8") from None
+    if "\0" in text:
+        raise InputError(f"{path}: is not UTF-8 text; save the file as UTF-8")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path, _MOST_BYTES))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f'{path}: is not valid TOML: {error}; write key = value, text and quantities in "straight quotes"'
+        ) from None
+
+
+def with_environment(document: dict[str, Any], model: type[BaseModel], prefix: str) -> dict[str, Any]:
+    """The document, overridden by variables such as DAQ_MQTT__PASSWORD."""
+    settings = type(model.__name__, (model, BaseSettings), {})
+    source = EnvSettingsSource(
+        settings, env_prefix=prefix, env_prefix_target="all", env_nested_delimiter="__"
+    )
+    try:
+        return merged(document, source())
+    except SettingsError as error:
+        raise InputError(f"environment: {error}; set {prefix}TABLE__KEY, or give a list as JSON") from None
+
+
+def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for key, value in overrides.items():
+        both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both_tables else value
+    return result
+
+
+def validate(model: type[M], document: Mapping[str, Any], path: Path) -> M:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        # `from None`: the original error quotes the input, and that may hold a password.
+        raise InputError("\n".join(f"{path}: {_explain(model, each)}" for each in error.errors())) from None
+
+
+def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
+    where = [part for part in error["loc"] if part != "[key]"]
+    kind, context, typed = error["type"], error.get("ctx", {}), error["input"]
+    fields = _keys_of(model, where[:-1])
+    if isinstance(cause := context.get("error"), BadKey):
+        where.append(cause.key)
+    if cause is not None and kind == "value_error":
+        problem = str(cause)
+    elif kind == "extra_forbidden":
+        problem = f"unknown key; {suggest(str(where[-1]), fields)}"
+    elif kind == "missing":
+        problem = f"is missing; add it{f': {hint}' if (hint := fields.get(str(where[-1]))) else ''}"
+    elif kind in ("literal_error", "enum"):
+        problem = f"{typed!r} is not allowed; use {context['expected']}"
+    elif (expected := _EXPECTED.get(kind.split("_")[0])) and "password" not in where:
+        problem = f"{typed!r} is not allowed; write {expected}"
+    else:
+        problem = f"{error['msg'].replace('Input should', 'must')}; correct it"
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in where)
+    return f"{key.removeprefix('.')}: {problem}"
+
+
+def _keys_of(model: type[BaseModel], where: list[str | int]) -> dict[str, str | None]:
+    """The keys of the table at this place in the file, each with its hint."""
+    kind: Any = model
+    for part in where:
+        if get_origin(kind) is dict:
+            kind = get_args(kind)[1]
+        elif isinstance(kind, type) and issubclass(kind, BaseModel):
+            kind = next((f.annotation for f in kind.model_fields.values() if f.alias == part), None)
+        if type(None) in get_args(kind):
+            kind = get_args(kind)[0]
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        return {field.alias or name: field.description for name, field in kind.model_fields.items()}
+    return {}
