@@ -1,0 +1,1 @@
+"""The daemon: acquisition, recording, running tests and the control socket."""

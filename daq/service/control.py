@@ -1,0 +1,69 @@
+"""The daemon's end of the control socket. Only the data folder's owner and group can open it."""
+
+import asyncio
+import json
+import os
+import socket
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from daq.core.errors import Failure, InputError
+from daq.service.client import SOCKET, socket_address
+from daq.tasks import forever
+
+Handler = Callable[[dict[str, Any]], Awaitable[dict[str, Any]]]
+
+_MOST_BYTES = 256_000
+_CLIENT_TIMEOUT_S = 10
+
+
+def listen(data: Path) -> socket.socket:
+    """The caller holds the journal's lock, so a socket that is already here is a dead daemon's."""
+    path, listener = data / SOCKET, socket.socket(socket.AF_UNIX)
+    try:
+        path.unlink(missing_ok=True)
+        with socket_address(data) as address:
+            listener.bind(address)
+        path.chmod(0o660)  # before listening, so that nobody else can slip in
+        with suppress(PermissionError):
+            os.chown(path, -1, data.stat().st_gid)
+        listener.listen()
+    except OSError as error:
+        listener.close()
+        raise Failure(
+            f"{path}: cannot make the control socket ({error}); choose another --data folder"
+        ) from None
+    return listener
+
+
+async def serve(listener: socket.socket, handle: Handler) -> None:
+    server = await asyncio.start_unix_server(partial(_converse, handle), sock=listener, limit=_MOST_BYTES)
+    try:
+        await forever()
+    finally:
+        server.close()
+
+
+async def _converse(handle: Handler, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    try:
+        with suppress(OSError):  # the caller has gone, or has stalled
+            async with asyncio.timeout(_CLIENT_TIMEOUT_S):
+                writer.write(json.dumps(await _reply(handle, reader)).encode() + b"\n")
+                await writer.drain()
+    finally:
+        writer.close()
+
+
+async def _reply(handle: Handler, reader: asyncio.StreamReader) -> dict[str, Any]:
+    try:
+        return await handle(json.loads(await reader.readline()))
+    except (InputError, Failure) as error:
+        return {"error": str(error), "bad_input": isinstance(error, InputError)}
+    except (ValueError, KeyError, TypeError) as error:
+        return {
+            "error": f"the daemon cannot read this request ({error!r:.200}); is it another version?",
+            "bad_input": True,
+        }

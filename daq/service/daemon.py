@@ -1,0 +1,145 @@
+"""The daemon: logs a rig's channels, runs its tests, and answers the operator."""
+
+import asyncio
+import socket
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import structlog
+
+from daq.core.errors import InputError
+from daq.core.events import ACTIONS, Record, TestStarted
+from daq.core.quantities import iso_time
+from daq.core.samples import Quality, Sample
+from daq.journal import folder
+from daq.journal.archive import Journal
+from daq.journal.database import Database
+from daq.service import control
+from daq.service.acquisition import Poller
+from daq.service.client import SOCKET
+from daq.service.clock import Clock, SteppedClock
+from daq.service.recorder import Recorder
+from daq.service.roster import Roster
+from daq.settings.plan import PlanFile
+from daq.settings.rig import Rig
+from daq.tasks import forever, race
+
+log = structlog.get_logger()
+_ACTIONS = {action.kind: action for action in ACTIONS}
+
+
+@contextmanager
+def open_daemon(rig: Rig, data: Path, clock: Clock) -> Iterator["Daemon"]:
+    path = data / folder.JOURNAL
+    with folder.sole_writer(path), Database(path, write=True) as database, control.listen(data) as listener:
+        try:
+            yield (daemon := Daemon(rig, database, clock, listener))
+            daemon.recorder.save_delivery()
+        finally:
+            (data / SOCKET).unlink(missing_ok=True)
+
+
+class Daemon:
+    def __init__(self, rig: Rig, database: Database, clock: Clock, listener: socket.socket) -> None:
+        self.rig, self.journal_path = rig, database.path
+        self.simulated = rig.simulated or clock.simulated
+        self.recorder = Recorder(database, clock)
+        self.roster = Roster(Journal(database, self.recorder.journal_id), self.recorder)
+        self.uplink_status: Callable[[], dict[str, Any]] = lambda: {
+            "connected": False,
+            "backlog": 0,
+            "url": None,
+        }
+        self._listener = listener
+        self._channels = rig.pinned_channels()
+        self._latest: dict[str, Record] = {}
+        self._pollers = [Poller(rig, bus, clock, self.recorder) for bus in rig.buses]
+        self._one_action_at_a_time = asyncio.Lock()
+        for test_id, started in self.roster.unfinished().items():
+            self._check_can_resume(test_id, started)
+        self.recorder.listeners.append(self._committed)
+        self.recorder.begin(rig.name, list(self._channels.values()), self.simulated)
+        if isinstance(clock, SteppedClock):
+            clock.before_step.append(self.recorder.settle)
+
+    def _check_can_resume(self, test_id: str, started: TestStarted) -> None:
+        if started.simulated != self.simulated:
+            was, now = ("simulated", "real") if started.simulated else ("real", "simulated")
+            raise InputError(
+                f"{self.journal_path}: test {test_id} is {was} and unfinished, and this rig is {now}; "
+                "the two must not mix, so choose another --data folder"
+            )
+        if absent := sorted({channel.name for channel in started.channels.values()} - self._channels.keys()):
+            log.error("the rig file lacks channels that a test began with", test=test_id, channels=absent)
+
+    async def run(self, until: Awaitable[object]) -> None:
+        """Acquisition does not wait for tests to catch up. All is committed on the way out."""
+        log.info("logging", rig=self.rig.name, journal=str(self.journal_path), simulated=self.simulated)
+        writer = asyncio.create_task(self.recorder.run())
+        polling = [poller.run() for poller in self._pollers if poller.instruments]
+        try:
+            await race(
+                until,
+                asyncio.shield(writer),
+                *polling,
+                self._resume(),
+                control.serve(self._listener, self.handle),
+            )
+        finally:
+            self.recorder.close()
+            await writer
+
+    async def _resume(self) -> None:
+        await self.roster.resume()
+        await forever()
+
+    def _committed(self, records: Sequence[Record]) -> None:
+        self._latest.update({r.body.channel: r for r in records if isinstance(r.body, Sample)})
+
+    def status(self) -> dict[str, Any]:
+        return {
+            "rig": self.rig.name,
+            "simulated": self.simulated,
+            "channels": {name: self._channel_status(name) for name in self._channels},
+            "uplink": self.uplink_status(),
+            "tests": [test.status() for test in self.roster.tests.values()],
+        }
+
+    def _channel_status(self, name: str) -> dict[str, Any]:
+        channel, record = self._channels[name], self._latest.get(name)
+        sample = Sample(name, None, None, Quality.STALE)
+        if record and self.recorder.now_ms() - record.at_ms <= (channel.max_age_ms or 0):
+            assert isinstance(record.body, Sample)
+            sample = record.body
+        problem = next((poller.problems[name] for poller in self._pollers if name in poller.problems), None)
+        return {
+            "value": sample.value,
+            "unit": channel.unit,
+            "quality": sample.quality.value,
+            "raw": sample.raw,
+            "time": record and iso_time(record.utc_ms),
+            "problem": None if sample.quality is Quality.GOOD else problem,
+        }
+
+    async def handle(self, request: dict[str, Any]) -> dict[str, Any]:
+        """An action is answered only once it, and what follows from it, is on disk."""
+        if request["command"] == "status":
+            return self.status()
+        async with self._one_action_at_a_time:
+            if request["command"] == "start":
+                test_id = self._start(PlanFile.of(request["plan"], Path(request["path"])))
+            else:
+                action = _ACTIONS[request["command"]].model_validate(request.get("fields", {}))
+                test_id = self.roster.act(request.get("test"), action).history.id
+            await self.recorder.settle()
+        return self.roster.tests[test_id].status()
+
+    def _start(self, plan: PlanFile) -> str:
+        started = plan.start(self._channels, self.rig.name, f"rig {self.rig.name}", simulated=self.simulated)
+        try:
+            self.roster.start(plan.plan.id, started)
+        except InputError as error:
+            raise InputError(f"{plan.path}: {error}") from None
+        return plan.plan.id

@@ -1,0 +1,132 @@
+"""One test in the daemon: caught up by replay if it was under way, then fed each commit."""
+
+import asyncio
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import structlog
+
+from daq import __version__
+from daq.core import prompts
+from daq.core.decisions import Decision, TestEnded
+from daq.core.errors import Failure
+from daq.core.events import Action, Confirmed, Noted, Record, Rederived, Stopped
+from daq.core.history import History
+from daq.core.runner import Replay
+from daq.journal.database import Database
+from daq.methods import method_of
+from daq.service.recorder import Recorder
+
+log = structlog.get_logger()
+
+_CATCHING_UP = "Catching up with the journal. Keep the load as it is."
+_DIFFERS = (
+    "This version decides otherwise than the record. Samples are still logged. "
+    "Confirm to go on with this version's decisions, or stop the test."
+)
+_BROKEN = (
+    "The procedure has failed, and no signal will come. Samples are still logged; keep the schedule by hand."
+)
+
+
+class RunningTest:
+    """`history` holds only committed records, so the operator is never told what a crash could take back."""
+
+    def __init__(self, history: History, recorder: Recorder) -> None:
+        self.history = history
+        self._recorder = recorder
+        self._replay: Replay | None = None
+        self._obstacle: str | None = _CATCHING_UP  # why no decisions are being recorded
+        self._told = ""
+
+    def begin(self) -> None:
+        self._replay, self._obstacle = self._new_replay(), None
+
+    async def resume(self, journal: Path) -> None:
+        """Replay off the event loop, up to a commit that no other follows before we are back."""
+        try:
+            replay, fed_seq = self._new_replay(), self.history.opening.seq - 1
+            while fed_seq < (head_seq := self._recorder.committed_seq):
+                last_seq = min(head_seq, fed_seq + 50_000)  # in parts, so that a shutdown need not wait
+                await asyncio.to_thread(self._replay_part, replay, journal, fed_seq + 1, last_seq)
+                fed_seq = last_seq
+        except Exception:
+            self._break()
+            return
+        self._replay = replay
+        if replay.differs_at is None:
+            self._obstacle = None
+            self._record(list(replay.unrecorded))
+            log.info("test resumed", test=self.history.id, step=self.history.step_number)
+        else:
+            self._obstacle = _DIFFERS
+            log.error("the replay differs from the record", test=self.history.id, seq=replay.differs_at)
+        self._tell()
+
+    def _new_replay(self) -> Replay:
+        return Replay(method_of(self.history.started).runner(self.history.id, self.history.started))
+
+    def _replay_part(self, replay: Replay, journal: Path, first_seq: int, last_seq: int) -> None:
+        with Database(journal) as database:
+            for record in database.records(self._recorder.journal_id, first_seq, last_seq):
+                replay.feed(record)
+
+    def feed(self, records: Sequence[Record]) -> None:
+        for record in records:
+            self.history.add(record)
+        try:
+            for record in records if self._replay and not self.history.ended else ():
+                assert self._replay is not None
+                if self._obstacle:
+                    self._replay.feed(record)
+                else:
+                    self._record(self._replay.runner.feed(record))
+        except Exception:  # a bug in one procedure must not stop the logging, or another test
+            self._break()
+        if any(record.test == self.history.id for record in records):
+            self._tell()
+
+    def act(self, action: Action) -> None:
+        if self.history.ended and not isinstance(action, Noted):
+            raise Failure(f"test {self.history.id}: it has ended")
+        if self._obstacle == _DIFFERS and action == Confirmed() and self._replay:
+            self._recorder.append(Rederived(version=__version__), self.history.id)
+            self._record(self._replay.derived)
+            self._obstacle = None
+            return
+        if self._obstacle in (_DIFFERS, _BROKEN) and isinstance(action, Stopped):
+            self._recorder.append(action, self.history.id)
+            self._record([TestEnded(outcome="stopped")])
+            return
+        if not isinstance(action, Noted):
+            refusal = self._obstacle or (self._replay and self._replay.runner.refusal(action))
+            if refusal:
+                raise Failure(f"test {self.history.id}: {refusal}")
+        self._recorder.append(action, self.history.id)
+
+    def status(self) -> dict[str, Any]:
+        live = self._replay and not self._obstacle and not self.history.ended
+        status = prompts.describe(
+            self.history, self._replay.runner.bench.display() if self._replay and live else {}
+        )
+        if self._obstacle and not self.history.ended:
+            status |= {"state": "waiting", "prompt": self._obstacle, "target_mpa": None}
+        return status
+
+    def _record(self, decisions: Sequence[Decision]) -> None:
+        for decision in decisions:
+            self._recorder.append(decision, self.history.id)
+
+    def _break(self) -> None:
+        log.exception("the procedure failed; please report this", test=self.history.id)
+        self._replay, self._obstacle = None, _BROKEN
+
+    def _tell(self) -> None:
+        """With no console, the log is where the operator reads what to do."""
+        status = self.status()
+        alarms = [alarm["text"] for alarm in status["alarms"] if alarm["text"] != status["prompt"]]
+        if (told := " ".join([status["prompt"], *alarms])) != self._told:
+            self._told = told
+            say = log.warning if status["alarms"] else log.info
+            say(told, test=status["id"], state=status["state"], step=status["step"])

@@ -1,0 +1,1 @@
+"""Delivery of the journal over MQTT, and the plain topics beside it."""

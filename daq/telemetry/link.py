@@ -1,0 +1,62 @@
+"""Keeps a connection to the broker: aiomqtt does not reconnect, and a used client cannot be trusted."""
+
+import asyncio
+import logging
+import socket
+import ssl
+from collections.abc import Awaitable, Callable
+
+import aiomqtt
+import structlog
+
+from daq.core.broker_address import BrokerAddress
+
+log = structlog.get_logger()
+logging.getLogger("mqtt").setLevel(logging.CRITICAL)  # it logs every failure; we report each once
+
+_FIRST_RETRY_S, _LAST_RETRY_S = 0.25, 4.0
+_KEEPALIVE_S = 20
+_MOST_QUEUED = 1000  # whatever is dropped beyond this goes unacknowledged, and so is sent again
+
+
+class Link:
+    def __init__(self, address: BrokerAddress, name: str, will: aiomqtt.Will | None = None) -> None:
+        self.address, self._will = address, will
+        # The same on every connection, so that the broker ends a dead one before the new one says "online".
+        self._identifier = f"soildaq{name[:16]}"
+        self.connected = False
+
+    async def keep(self, session: Callable[[aiomqtt.Client], Awaitable[None]]) -> None:
+        """Run the session on every connection, for good."""
+        retry_s, reported = _FIRST_RETRY_S, None
+        while True:
+            try:
+                async with self._client() as client:
+                    log.info("connected to the broker", broker=str(self.address))
+                    self.connected, retry_s, reported = True, _FIRST_RETRY_S, None
+                    await session(client)
+            except aiomqtt.MqttError as error:
+                if str(error) != reported:
+                    log.warning(
+                        "no broker; retrying", broker=str(self.address), problem=(reported := str(error))
+                    )
+            finally:
+                self.connected = False
+            await asyncio.sleep(retry_s)
+            retry_s = min(retry_s * 2, _LAST_RETRY_S)
+
+    def _client(self) -> aiomqtt.Client:
+        address = self.address
+        return aiomqtt.Client(
+            address.host,
+            address.port,
+            username=address.username,
+            password=address.password,
+            identifier=self._identifier,
+            tls_context=ssl.create_default_context() if address.tls else None,
+            will=self._will,
+            keepalive=_KEEPALIVE_S,
+            timeout=_KEEPALIVE_S,
+            max_queued_incoming_messages=_MOST_QUEUED,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
