@@ -1,0 +1,59 @@
+"""The list of commands, and the exit status: 0 done, 1 failed, 2 bad input."""
+
+import os
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from daq import __version__
+from daq.cli import actions, prepare, records, serve, simulate
+from daq.core.errors import Failure, InputError
+
+app = typer.Typer(
+    help="Runs a soil test at the rig: reads the instruments, keeps the schedule, and says when to load.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+export = typer.Typer(help="Write stored data in another format.", no_args_is_help=True)
+export.command("samples")(records.export_samples)
+
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Try it": [simulate.demo, simulate.sim],
+    "Prepare": [prepare.init, prepare.plan, prepare.check],
+    "Run": [serve.run, serve.collect, actions.console, actions.status],
+    "Operate": [actions.start, actions.confirm, actions.pause, actions.resume, actions.stop, actions.note],
+    "Look after the gauges": [actions.rezero, actions.drop],
+    "Results": [records.import_, records.tests, records.results],
+}
+for panel, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)
+app.add_typer(export, name="export", rich_help_panel="Results")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"soildaq {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="daq")
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, Failure, OSError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

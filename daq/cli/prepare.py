@@ -1,0 +1,111 @@
+"""Commands for before a test: write the files, and see what they imply."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daq.cli import text
+from daq.cli.options import Json, MethodName, PlanPath, RigPath, UnusedData, emit
+from daq.core.errors import InputError, suggest
+from daq.settings import shipped
+
+
+def examples_for(method: str) -> Path:
+    known = sorted(path.name for path in shipped.EXAMPLES.iterdir())
+    if method not in known:
+        raise InputError(f"METHOD: {method!r} is not known; {suggest(method, known)}")
+    return shipped.EXAMPLES / method
+
+
+def init(
+    method: MethodName,
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")],
+    as_json: Json = False,
+    _: UnusedData = None,
+) -> None:
+    """Write a commented rig.toml and plan.toml that work with `daq sim`."""
+    examples = examples_for(method)
+    files = {name: directory / f"{name}.toml" for name in ("rig", "plan")}
+    for path in files.values():
+        if path.exists():
+            raise InputError(f"{path}: is already there; move it away, or choose another folder")
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        for path in files.values():
+            path.write_bytes((examples / path.name).read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{directory}: cannot write there ({error.strerror}); choose another folder"
+        ) from None
+
+    def show(written: dict[str, str]) -> None:
+        print(f"Wrote {written['rig']} and {written['plan']}. To try them, each in a terminal of its own:")
+        print(f"  daq sim {method}\n  daq run {shlex.join(written.values())}\n  daq console")
+
+    emit({name: str(path) for name, path in files.items()}, as_json, show)
+
+
+def plan(plan_path: PlanPath, as_json: Json = False, _: UnusedData = None) -> None:
+    """Show the steps, schedule and criterion that a plan implies, each with its clause."""
+    from daq.settings.plan import load_plan
+
+    loaded = load_plan(plan_path)
+    outline = loaded.method.outline(loaded.plan)
+    document = {
+        "id": loaded.plan.id,
+        "method": loaded.method.name,
+        "standard": loaded.method.standard,
+        **outline.figures,
+        "rules": [line._asdict() for line in outline.lines],
+        "deviations": [deviation._asdict() for deviation in outline.deviations],
+    }
+
+    def show(document: dict[str, Any]) -> None:
+        print(f"{document['id']}: {document['method']}, {document['standard']}\n")
+        text.table([(line.subject, line.clause, line.text) for line in outline.lines], indent="  ")
+        text.deviations(document["deviations"])
+
+    emit(document, as_json, show)
+
+
+def check(
+    rig_path: RigPath,
+    plan_paths: Annotated[
+        list[Path] | None, typer.Argument(metavar="[PLAN]...", help="Plans to run on it.")
+    ] = None,
+    as_json: Json = False,
+    _: UnusedData = None,
+) -> None:
+    """Check a rig file, and that each plan can run on it. No port is opened."""
+    from daq.methods import method_of
+    from daq.settings.plan import bind_plans, load_plan
+    from daq.settings.rig import load_rig
+
+    rig = load_rig(rig_path)
+    bound = bind_plans(rig, [load_plan(path) for path in plan_paths or ()], str(rig_path), rig.simulated)
+    document = {
+        "rig": rig.name,
+        "channels": list(rig.channels),
+        "warnings": rig.warnings(),
+        "tests": [
+            {
+                "id": test_id,
+                "roles": {role: channel.name for role, channel in started.channels.items()},
+                "deviations": [each._asdict() for each in method_of(started).foreseen_deviations(started)],
+            }
+            for test_id, started in bound.items()
+        ],
+    }
+
+    def show(document: dict[str, Any]) -> None:
+        print(f"{rig_path} is valid: rig {rig.name}, with channels {', '.join(rig.channels)}.")
+        for warning in document["warnings"]:
+            print(f"  Note: {warning}")
+        for test in document["tests"]:
+            roles = (role if role == name else f"{name} as {role}" for role, name in test["roles"].items())
+            print(f"Test {test['id']} can run on it, reading {', '.join(roles)}.")
+            text.deviations(test["deviations"])
+
+    emit(document, as_json, show)

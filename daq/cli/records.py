@@ -1,0 +1,124 @@
+"""Commands that read what is stored, on a rig and on a collector alike, or add a file to it."""
+
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daq.cli import text
+from daq.cli.options import DEFAULT_DATA, Data, Json, PlanPath, emit
+from daq.core.errors import InputError
+from daq.core.quantities import iso_time
+
+_NO_DATE_MS = 10**11  # a file with only elapsed times is stored as if it began in 1970
+
+
+def stored_result(data: Path, name: str) -> dict[str, Any]:
+    from daq.journal.archive import open_archive
+    from daq.methods import method_of
+
+    with open_archive(data) as archive:
+        test = archive.find(name)
+        return method_of(test.started).result(test.history())
+
+
+def import_(
+    plan_path: PlanPath,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The readings, as CSV.")],
+    data: Data = DEFAULT_DATA,
+    as_json: Json = False,
+) -> None:
+    """Run a plan's method over readings taken elsewhere, store the test, and print its result."""
+    from daq.exchange.importer import import_readings
+    from daq.settings.plan import load_plan
+
+    plan = load_plan(plan_path)
+    history = import_readings(plan, file, data)
+    if history.id != plan.plan.id:
+        print(f"{plan.plan.id} is another test's id, so this one is {history.id}.", file=sys.stderr)
+    emit(plan.method.result(history), as_json, text.result)
+
+
+def tests(data: Data = DEFAULT_DATA, as_json: Json = False) -> None:
+    """List the stored tests."""
+    from daq.journal.archive import open_archive, shortest_name
+
+    with open_archive(data) as archive:
+        stored = archive.tests()
+        listed = [
+            {
+                "id": shortest_name(test, stored),
+                "method": test.started.method,
+                "rig": test.started.rig,
+                "state": test.history().state,
+                "started": iso_time(test.opening.utc_ms) if test.opening.utc_ms > _NO_DATE_MS else None,
+                "simulated": test.started.simulated,
+                "imported": test.started.imported and test.started.imported.name,
+            }
+            for test in stored
+        ]
+
+    def show(listed: list[dict[str, Any]]) -> None:
+        rows = [
+            (
+                *(each[key] for key in ("id", "method", "rig", "state")),
+                (each["started"] or "–")[:16].replace("T", " "),
+                "simulated" if each["simulated"] else each["imported"] or "",
+            )
+            for each in listed
+        ]
+        text.table(
+            [("Test", "Method", "Rig", "State", "Started, UTC", ""), *rows]
+            if rows
+            else [[f"No tests in {data}."]]
+        )
+
+    emit(listed, as_json, show)
+
+
+def results(
+    ids: Annotated[list[str], typer.Argument(metavar="ID...", help="As `daq tests` lists them.")],
+    data: Data = DEFAULT_DATA,
+    as_json: Json = False,
+) -> None:
+    """Print a test's result, or those of several side by side."""
+    from daq.methods.series import combine
+
+    found = [stored_result(data, name) for name in ids]
+    if len(found) == 1:
+        emit(found[0], as_json, text.result)
+    else:
+        emit(combine(found), as_json, text.series)
+
+
+def _moment(option: str, typed: str | None) -> datetime | None:
+    try:
+        moment = None if typed is None else datetime.fromisoformat(typed)
+    except ValueError:
+        raise InputError(f"{option}: {typed!r} is not a time; write it as 2026-11-01T14:30, in UTC") from None
+    return moment and moment.replace(tzinfo=moment.tzinfo or UTC)
+
+
+def export_samples(
+    test: Annotated[
+        str | None, typer.Option(metavar="ID", help="Only this test's time and channels.")
+    ] = None,
+    rig: Annotated[str | None, typer.Option(metavar="NAME", help="Only this rig.")] = None,
+    channel: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this channel; may be repeated.")
+    ] = None,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help="From this time, in ISO 8601.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="Up to this time.")] = None,
+    data: Data = DEFAULT_DATA,
+) -> None:
+    """Write samples as CSV on standard output."""
+    from daq.exchange.samples import Selection, write_samples
+    from daq.journal.archive import open_archive
+
+    selection = Selection(test, rig, channel or (), _moment("--since", since), _moment("--until", until))
+    with open_archive(data) as archive:
+        if not archive.journals:
+            print(f"Nothing is stored in {data}.", file=sys.stderr)
+        write_samples(archive, selection, sys.stdout)

@@ -1,0 +1,23 @@
+"""Joins the daemon to its uplink. Neither knows the other."""
+
+from collections.abc import Awaitable
+
+from daq.service.daemon import Daemon
+from daq.tasks import race
+from daq.telemetry.uplink import Uplink
+
+
+async def operate(daemon: Daemon, until: Awaitable[object]) -> None:
+    rig = daemon.rig
+    if rig.mqtt is None:
+        await daemon.run(until)
+        return
+    uplink = Uplink(rig.mqtt.address, rig.name, daemon.journal_path, daemon.recorder, daemon.status)
+    daemon.uplink_status = uplink.status
+    daemon.recorder.listeners.append(uplink.notify)
+
+    async def log_then_sign_off() -> None:
+        await daemon.run(until)
+        await uplink.sign_off()
+
+    await race(log_then_sign_off(), uplink.run())
