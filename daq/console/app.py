@@ -90,7 +90,7 @@ class Console(App[None]):
             self._tests = []
             for panel in self._panels.values():
                 panel.update("")  # old figures must not pass for live ones
-            self._panels["instruction"].update(Text(f"NO DAEMON: NOTHING IS BEING LOGGED\n{error}"))
+            self._panels["instruction"].update(Text(f"NO CONTACT WITH THE DAEMON\n{error}"))
             self._panels["instruction"].set_classes("trouble")
             self._ring({("no daemon",)})
         else:

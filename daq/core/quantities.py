@@ -122,7 +122,7 @@ def format_minutes(duration_min: float | None) -> str:
 
 
 def format_number(value: float | None, form: str) -> str:
-    return "–" if value is None else format(value, form)
+    return "–" if value is None else format(value, f"z{form}")
 
 
 def iso_time(utc_ms: int) -> str:
