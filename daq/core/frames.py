@@ -64,4 +64,4 @@ class Framer:
         values = {
             role: value for role, value in fresh.items() if value is not None and not self._stale(role, at_ms)
         }
-        yield Frame(at_ms, values, dict(self._heard_ms))
+        yield Frame(at_ms, values)

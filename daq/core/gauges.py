@@ -4,6 +4,7 @@ A gauge's *travel* is how far it has moved since zero. Travel is continuous acro
 displacement is continuous across the loss of a gauge.
 """
 
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence, Set
 from statistics import fmean, median
 
@@ -33,7 +34,9 @@ class Gauges:
         self._shows: Mapping[str, float] = {}
         self._zero: dict[str, float] = {}
         self._offset_mm = 0.0
-        self._last_trusted: dict[str, Travel] = {}  # by gauge: all travel, when that gauge was last trusted
+        self._trusted: dict[str, deque[Travel]] = {}  # by gauge: all travel, the last two times we trusted it
+        self._unseen: set[str] = set()  # in the previous frame
+        self._suspect: set[str] = set()
         self._resetting: set[str] = set()
         self._rejoining: set[str] = set()
         self._jumped: set[str] = set()
@@ -50,7 +53,7 @@ class Gauges:
             return None
         self._zero = {role: frame.values[role] for role in self.in_use}
         self.travel = self.step_start = dict.fromkeys(self.in_use, 0.0)
-        self._last_trusted = dict.fromkeys(self.in_use, self.travel)
+        self._trusted = {role: deque([self.travel], maxlen=2) for role in self.in_use}
         return dict(self._zero)
 
     def see(self, frame: Frame) -> list[GaugeRezeroed]:
@@ -64,7 +67,9 @@ class Gauges:
             travel = self._without_jumps(travel)
         rejoined = [self._rejoin(role, travel) for role in sorted(self._rejoining) if role in frame.values]
         self.travel = travel | {decision.role: decision.travel_mm for decision in rejoined}
-        self._last_trusted.update(dict.fromkeys(self.travel, self.travel))
+        for role in self.travel:
+            self._trusted[role].append(self.travel)
+        self._unseen = set(self.in_use) - frame.values.keys()
         return rejoined
 
     def complete(self) -> bool:
@@ -75,7 +80,7 @@ class Gauges:
         return fmean(travel[role] for role in self.measuring) - drift_mm + self._offset_mm
 
     def interrupt(self) -> None:
-        self.travel = {}
+        self._unseen = set(self.in_use)
 
     def begin_reset(self, role: str) -> None:
         self._resetting.add(role)
@@ -129,32 +134,41 @@ class Gauges:
 
     def _others_moved_mm(self, role: str, travel: Travel) -> float | None:
         """How far the sound gauges have moved since this one was last trusted."""
-        moved = self._moved_since(self._last_trusted[role], travel)
+        moved = self._moved_since(self._trusted[role][-1], travel)
         others = [mm for other, mm in moved.items() if other != role and other not in self._jumped]
         return fmean(others) if others and role != self._control else None
 
     def _without_jumps(self, travel: dict[str, float]) -> dict[str, float]:
-        self._jumped = {role for role in self._jumped if role not in travel} | {
-            role for role in travel if role not in self._accepted and self._has_jumped(role, travel)
+        """Gauges are read in turn, so one may show a sudden load a frame before or after the others."""
+        self._jumped -= {role for role in self._jumped & travel.keys() if self._is_back(role, travel)}
+        fresh = travel.keys() - self._jumped - self._accepted
+        departed = {
+            role for role in fresh if all(self._departs(role, then, travel) for then in self._trusted[role])
         }
+        # Many gauges come back from a loss of power showing zero, and all at once.
+        fallen = {
+            role for role in fresh & self._unseen if travel[role] < self._trusted[role][-1][role] - JUMP_MM
+        }
+        self._jumped |= fallen | (departed & self._suspect)
+        self._suspect = departed | (self._suspect - travel.keys())
         self._accepted -= travel.keys()
-        return {role: mm for role, mm in travel.items() if role not in self._jumped}
+        return {role: mm for role, mm in travel.items() if role not in self._jumped and role not in departed}
 
-    def _has_jumped(self, role: str, travel: Travel) -> bool:
-        own_mm = travel[role] - self._last_trusted[role][role]
-        if role in self._jumped:  # until it is back where the others say it should be
-            return abs(own_mm - (self._others_moved_mm(role, travel) or 0.0)) > JUMP_MM / 10
+    def _departs(self, role: str, then: Travel, now: Travel) -> bool:
+        own_mm = now[role] - then[role]
         if abs(own_mm) <= JUMP_MM:
             return False
-        if role == self._control or (own_mm < 0 and role not in self.travel):
-            return True  # many gauges come back from a loss of power showing zero, and all at once
-        moved = list(self._moved_since(self._last_trusted[role], travel).values())
+        moved = list(self._moved_since(then, now).values()) if role != self._control else [0.0]
         usual_mm = median(moved) if len(moved) > 2 else min(moved, key=abs)
         return abs(own_mm - usual_mm) > max(JUMP_MM, abs(usual_mm) / 2)
 
+    def _is_back(self, role: str, travel: Travel) -> bool:
+        own_mm = travel[role] - self._trusted[role][-1][role]
+        return abs(own_mm - (self._others_moved_mm(role, travel) or 0.0)) <= JUMP_MM / 10
+
     def _rejoin(self, role: str, travel: Travel) -> GaugeRezeroed:
         bridged_mm = self._others_moved_mm(role, travel)
-        travel_mm = round(self._last_trusted[role][role] + (bridged_mm or 0.0), 6)
+        travel_mm = round(self._trusted[role][-1][role] + (bridged_mm or 0.0), 6)
         self._zero[role] = self._shows[role] - travel_mm
         self._rejoining.remove(role)
         return GaugeRezeroed(

@@ -37,7 +37,6 @@ class Look(NamedTuple):
     load_mpa: float | None = None
     load_held: bool = True
     travel_mm: Mapping[str, float] = {}
-    load_read_first: bool = False  # so the gauges may already show a change that the load does not
 
 
 class _Point(NamedTuple):

@@ -24,11 +24,13 @@ class Patience(NamedTuple):
 
     on_plan_ms: int
     off_plan_ms: int
+    lag_ms: int  # how far the load channel may trail the gauges; a row of a file has no such lag
 
     @classmethod
     def suiting(cls, schedule: Schedule, live: bool) -> "Patience":
         first_ms = schedule.due_ms(1)
-        return cls(min(5 * SECOND_MS, first_ms // 4) if live else 0, min(2 * MINUTE_MS, first_ms))
+        on_plan_ms = max(min(5 * SECOND_MS, first_ms // 4), 2) if live else 0
+        return cls(on_plan_ms, min(2 * MINUTE_MS, first_ms), on_plan_ms // 2)
 
 
 @dataclass(frozen=True)

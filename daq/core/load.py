@@ -57,8 +57,12 @@ class LoadLog:
             last[leaving] = max(last[leaving] - max(self._last[0] - arrival.at_ms, 0), 0)
         return self._outside_ms + sum(ms for side, ms in last.items() if side != leaving or ms > ramp_ms)
 
-    def closing(self, leaving: int) -> Look | None:
-        """The last good look before the load began to change. `leaving` is 0 if it has not changed."""
+    def closing(self, leaving: int, lag_ms: int) -> Look | None:
+        """The last good look before the load began to change. `leaving` is 0 if it has not changed.
+
+        Instruments are read in turn, so gauges may show a change that the load does not show yet. Live, a
+        look counts only if a later one still has the load at rest.
+        """
         looks = list(self._recent)
         if not looks or not leaving:
             return looks[-1] if looks else None
@@ -68,4 +72,5 @@ class LoadLog:
             if leaving * ((look.load_mpa or 0.0) - calm_mpa) > _STIRRING_SHARE * self._level.tolerance_mpa:
                 break
             index += 1
-        return looks[max(index - looks[index].load_read_first, 0)]
+        sure_ms = looks[index].at_ms - lag_ms
+        return next((look for look in reversed(looks[: index + 1]) if look.at_ms <= sure_ms), looks[0])

@@ -17,7 +17,6 @@ class Frame(NamedTuple):
 
     at_ms: int
     values: Mapping[str, float]
-    sampled_ms: Mapping[str, int]
 
 
 class Gap(NamedTuple):

@@ -168,9 +168,6 @@ class SteppedLoad:
 
     def _look_at(self, frame: Frame) -> Look:
         look = Look(frame.at_ms, None, self._load_mpa(frame), travel_mm=self._gauges.travel)
-        if role := self._meter.role:
-            last_gauge_ms = max(frame.sampled_ms[gauge] for gauge in self._gauges.in_use)
-            look = look._replace(load_read_first=frame.sampled_ms[role] < last_gauge_ms)
         return look._replace(value=self._measure(look)) if self._gauges.complete() else look
 
     def _measure(self, look: Look) -> float:
@@ -224,7 +221,7 @@ class SteppedLoad:
         if not self._live:
             yield from hold.last_row()
         if self._meter.role:
-            look, stable = step.log.closing(leaving), hold.stable
+            look, stable = step.log.closing(leaving, self._patience.lag_ms), hold.stable
         else:  # nothing shows when the weights began to go on, so the last stable reading stands
             look = hold.last_stable if hold.signalled else hold.last_read
             stable = hold.signalled or hold.stable
