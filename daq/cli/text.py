@@ -43,9 +43,8 @@ def result(document: Document) -> None:
 
 def test_line(test: Document) -> None:
     print(f"{test['id']} ({test['method']}), step {test['step']}, {test['state']}: {test['prompt']}")
-    for alarm in test["alarms"]:
-        if alarm["text"] != test["prompt"]:
-            print(f"  ALARM: {alarm['text']}")
+    for alarm in test["also"]:
+        print(f"  ALARM: {alarm}")
 
 
 def status(document: Document) -> None:

@@ -31,8 +31,7 @@ def instruction(test: Document | None) -> Text:
 
 
 def alarms(test: Document | None) -> Text:
-    texts = [alarm["text"] for alarm in test["alarms"] if alarm["text"] != test["prompt"]] if test else []
-    return Text("\n".join(f"ALARM: {text}" for text in dict.fromkeys(texts)))
+    return Text("\n".join(f"ALARM: {text}" for text in (test["also"] if test else ())))
 
 
 def progress(test: Document | None) -> Text:

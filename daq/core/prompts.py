@@ -3,22 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from daq.core.alarms import QUESTIONS, Alarm, Code
+from daq.core.alarms import Alarm, Code
 from daq.core.history import History
 from daq.core.quantities import minutes
 
 _ALARMS = {
-    Code.GAUGE_RESETTING: "Reset gauge {role} now, then confirm.",
-    Code.GAUGE_JUMPED: (
-        "Gauge {role} has jumped. If it was knocked or reset, rezero it; if it really moved so, confirm."
-    ),
-    Code.GAUGE_NOT_MOVING: (
-        "Gauge {role} has not moved under this load. Free it or drop it; if it is right, confirm."
-    ),
+    Code.GAUGE_RESETTING: "Reset {roles} now, then confirm.",
+    Code.GAUGE_JUMPED: "A jump in {roles}. If it was knocked or reset, rezero; if the move is real, confirm.",
+    Code.GAUGE_NOT_MOVING: "No movement in {roles} under this load. Free the wire, or drop; if true, confirm.",
     Code.LOAD_LOW: "Restore the load: raise it to {level_mpa:.4g} MPa.",
     Code.LOAD_HIGH: "Restore the load: lower it to {level_mpa:.4g} MPa.",
-    Code.CHANNEL_FAILED: "No good reading of {role}. Check its cable and range, or drop it to go on without.",
-    Code.GAUGE_NEAR_END: "Gauge {role} is near the end of its travel. Rezero it.",
+    Code.CHANNEL_FAILED: "No good reading of {roles}. Check the cable and the range, or drop to go on without.",
+    Code.GAUGE_NEAR_END: "Near the end of travel: rezero {roles}.",
     Code.GAUGES_DISAGREE: "The gauges disagree. Check for tilt, and that every wire runs free.",
 }
 _READINGS_SHOWN = 12
@@ -26,9 +22,8 @@ _READINGS_SHOWN = 12
 
 def _alarm_text(history: History, alarm: Alarm) -> str:
     level_mpa = history.steps[-1].started.level_mpa if history.steps else 0.0
-    together = [other.role for other in sorted(history.alarms) if other.code is alarm.code]
-    roles = ", ".join(together) if alarm.code in QUESTIONS else alarm.role
-    return _ALARMS[alarm.code].format(role=roles, level_mpa=level_mpa)
+    roles = ", ".join(sorted(other.role for other in history.alarms if other.code is alarm.code))
+    return _ALARMS[alarm.code].format(roles=roles, level_mpa=level_mpa)
 
 
 def prompt(history: History) -> str:
@@ -66,6 +61,8 @@ def describe(history: History, display: Mapping[str, float | None]) -> dict[str,
         "simulated": history.started.simulated,
         **display,
     }
+    texts = dict.fromkeys(alarm["text"] for alarm in status["alarms"])
+    status["also"] = [text for text in texts if text != status["prompt"]]
     if history.steps and not history.ended:
         step = history.steps[-1]
         status["hold"] = {

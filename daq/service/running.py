@@ -125,8 +125,7 @@ class RunningTest:
     def _tell(self) -> None:
         """With no console, the log is where the operator reads what to do."""
         status = self.status()
-        alarms = [alarm["text"] for alarm in status["alarms"] if alarm["text"] != status["prompt"]]
-        if (told := " ".join([status["prompt"], *alarms])) != self._told:
+        if (told := " ".join([status["prompt"], *status["also"]])) != self._told:
             self._told = told
             say = log.warning if status["alarms"] else log.info
             say(told, test=status["id"], state=status["state"], step=status["step"])
