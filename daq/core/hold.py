@@ -70,6 +70,7 @@ class Hold:
         self.rule, self.step, self.start_ms, self.at_least_ms = rule, step, start_ms, at_least_ms
         self.ready_after_ms: int | None = None  # τ of the first signal
         self.signalled = False
+        self.signals = 0
         self.stable = False
         self.last_read: Look | None = None
         self.last_stable: Look | None = None
@@ -81,6 +82,7 @@ class Hold:
         self._samples: deque[_Point] = deque()
         self._outages: deque[tuple[int, int]] = deque()
         self._proof: _Proof | None = None
+        self._calm = False  # deciding continuously: the newest window is within the limit
 
     def see(self, look: Look, *, may_signal: bool = True, may_withdraw: bool = True) -> Iterator[Decision]:
         tau_ms = look.at_ms - self.start_ms
@@ -176,11 +178,12 @@ class Hold:
         self._proof = None
         if first is None or not last.look.load_held:
             return
-        self.stable = self.rule.allows(last.value - first.value)
-        if self.stable:
+        passes = self.rule.allows(last.value - first.value)
+        self.stable = passes or (self.signalled and self._calm)
+        if passes:
             self.last_stable = last.look
             self._propose(first, last, "schedule", last.tau_ms + self.rule.schedule.slack_ms(self._index))
-        elif self.signalled and may_withdraw:
+        elif self.signalled and may_withdraw and not self.stable:
             self.signalled = False
             yield SignalWithdrawn(step=self.step, first=first.reading(), last=last.reading())
 
@@ -190,7 +193,8 @@ class Hold:
             samples.pop()
         samples.append(now)
         first = self._window_start(samples)
-        if first and now.look.load_held and not self.signalled and self.rule.allows(now.value - first.value):
+        self._calm = first is not None and self.rule.allows(now.value - first.value)
+        if first and self._calm and now.look.load_held and not self.signalled:
             self.stable, self.last_stable = True, now.look
             self._propose(first, now, "continuous", now.tau_ms)
 
@@ -210,6 +214,7 @@ class Hold:
             yield ReadingTaken(step=self.step, reason="proof", reading=first)
             yield ReadingTaken(step=self.step, reason="proof", reading=last, movement=movement)
         self.signalled = True
+        self.signals += 1
         if self.ready_after_ms is None:
             self.ready_after_ms = last.tau_ms
         yield Stabilized(

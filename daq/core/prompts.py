@@ -10,10 +10,10 @@ from daq.core.quantities import minutes
 _ALARMS = {
     Code.GAUGE_RESETTING: "Reset {roles} now, then confirm.",
     Code.GAUGE_JUMPED: "A jump in {roles}. If it was knocked or reset, rezero; if the move is real, confirm.",
-    Code.GAUGE_NOT_MOVING: "No movement in {roles} under this load. Free the wire, or drop; if true, confirm.",
+    Code.GAUGE_NOT_MOVING: "No movement in {roles} under this load. Free it or drop it; if true, confirm.",
     Code.LOAD_LOW: "Restore the load: raise it to {level_mpa:.4g} MPa.",
     Code.LOAD_HIGH: "Restore the load: lower it to {level_mpa:.4g} MPa.",
-    Code.CHANNEL_FAILED: "No good reading of {roles}. Check the cable and the range, or drop to go on without.",
+    Code.CHANNEL_FAILED: "No good reading of {roles}. Check cable and range; if it is broken, drop it.",
     Code.GAUGE_NEAR_END: "Near the end of travel: rezero {roles}.",
     Code.GAUGES_DISAGREE: "The gauges disagree. Check for tilt, and that every wire runs free.",
 }

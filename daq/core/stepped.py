@@ -69,14 +69,16 @@ class SteppedLoad:
 
     def apply_next_load(self) -> Verb[bool]:
         """Ask for the next load and wait until one has come. False when there is none to come."""
-        asked = None
+        asked: tuple[LoadRequested | None, int] | None = None
         while self._arrival is None:
             if self._ladder.next is None and self._live and self._requested:
                 break  # a file, though, may hold more rows, or more steps than were planned
-            request = self._request()
-            if request and request != asked:
+            request, signals = self._request(), self._step.hold.signals if self._step else 0
+            if (
+                request and (request, signals) != asked
+            ):  # asked anew if a signal was withdrawn and given again
                 yield request
-            asked = request
+            asked = request, signals
             yield from self._attend()
         yield from self._close_step()
         if self._arrival is None or self._arrival.level is None:
