@@ -25,6 +25,9 @@ CLAUSES = Clauses(
     load="2.2.5",
     gauges="2.2.6",
 )
+_NO_SETTLEMENT = Deviation(
+    "no_settlement", "2.5.1", "Settlement does not grow with the load. Do the gauges count down?"
+)
 
 
 def evaluate(plan: PlatePlan, history: History) -> Outcome:
@@ -81,6 +84,8 @@ def _modulus(plan: PlatePlan, loading: Sequence[Step]) -> tuple[dict[str, Any], 
         "poisson": plan.poisson,
         "k_p": round(plan.k_p, 4),
     }
+    if len(all_points) > 1 and all_points[-1].settlement_mm <= all_points[0].settlement_mm:
+        return results, [_NO_SETTLEMENT]
     if len(points) < FEWEST_POINTS:
         why = (
             "the soil yielded, so smaller steps are needed" if points != all_points else "too few steps ended"
@@ -89,8 +94,7 @@ def _modulus(plan: PlatePlan, loading: Sequence[Step]) -> tuple[dict[str, Any], 
         return results, [Deviation("too_few_points", "2.5.1", text)]
     slope, intercept = linear_regression([p.pressure_mpa for p in points], [p.settlement_mm for p in points])
     if slope < 1e-6:
-        text = "Settlement does not grow with the load. If the gauges count down, give them a negative gain."
-        return results, [Deviation("no_settlement", "2.5.1", text)]
+        return results, [_NO_SETTLEMENT]
     e_mpa = modulus_mpa(slope, plate.diameter_mm, plan.poisson, plan.k_p)
     results |= {
         "e_mpa": gost_20276.round_modulus(e_mpa),
