@@ -1,0 +1,75 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+pytest.register_assert_rewrite("support")
+
+FIELD_DATA = os.environ.get("DAQ_FIELD_DATA", "")
+
+
+def absent(what):
+    """Nothing may be skipped in CI, or a missing tool would pass for a green run."""
+    if os.environ.get("CI"):
+        pytest.fail(f"{what}, and CI needs it")
+    pytest.skip(what)
+
+
+@pytest.fixture(autouse=True)
+def _own_environment(monkeypatch, tmp_path):
+    for name in [name for name in os.environ if name.startswith("DAQ_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "home"))
+
+
+@pytest.fixture
+def program():
+    def find(name):
+        path = shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+        return path or absent(f"{name} is not installed")
+
+    return find
+
+
+@pytest.fixture
+def field_data():
+    if not FIELD_DATA or not Path(FIELD_DATA).is_dir():
+        absent("DAQ_FIELD_DATA does not name the folder of real records")
+    return Path(FIELD_DATA)
+
+
+@pytest.fixture
+def daq(capsys, monkeypatch, tmp_path):
+    """Runs a command in this process, as the shell would."""
+    from support.commands import run_here
+
+    return lambda *arguments: run_here(capsys, monkeypatch, *arguments)
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts real processes, and ends those that are left."""
+    from support.commands import Processes
+
+    with Processes(tmp_path) as processes:
+        yield processes
+
+
+@pytest.fixture
+def mosquitto(program, spawn, tmp_path):
+    """The port of a Mosquitto of our own."""
+    from support.commands import eventually, listening
+
+    from daq.telemetry.embedded import free_port
+
+    port = free_port()
+    (tmp_path / "mosquitto.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
+    spawn.program(program("mosquitto"), "-c", tmp_path / "mosquitto.conf")
+    eventually(lambda: listening(port))
+    return port

@@ -1,0 +1,82 @@
+"""Running `daq` as a user does."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+from daq.cli.main import main
+
+
+class Done(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+def run_here(capsys, monkeypatch, *arguments):
+    capsys.readouterr()
+    monkeypatch.setattr(sys, "argv", ["daq", *map(str, arguments)])
+    status = 0
+    try:
+        main()
+    except SystemExit as end:
+        status = end.code
+    return Done(status, *capsys.readouterr())
+
+
+class Processes:
+    def __init__(self, folder):
+        self._folder, self._started = folder, []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self._started:
+            process.kill()
+            process.wait()
+
+    def program(self, *command):
+        out, err = (self._folder / f"process-{len(self._started)}.{name}" for name in ("out", "err"))
+        with out.open("wb") as stdout, err.open("wb") as stderr:
+            process = subprocess.Popen(
+                list(map(str, command)),
+                stdin=subprocess.DEVNULL,
+                stdout=stdout,
+                stderr=stderr,
+                cwd=self._folder,
+            )
+        process.out, process.err = out, err
+        self._started.append(process)
+        return process
+
+    def daq(self, *arguments):
+        return self.program(sys.executable, "-m", "daq", *arguments)
+
+    def sim(self, data, *arguments):
+        """A simulator on free ports, and where they are."""
+        process = self.daq("sim", "plate", "--port", 0, "--data", data, "--json", *arguments)
+        eventually(lambda: process.out.read_text().endswith("}\n"))
+        return process, json.loads(process.out.read_text())
+
+
+def eventually(condition):
+    """Wait for another process. The limit only ends a test that has hung."""
+    deadline = time.monotonic() + 60
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return found
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
