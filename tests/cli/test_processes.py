@@ -1,0 +1,144 @@
+"""Real processes, and other people's programs as witnesses."""
+
+import json
+import re
+import signal
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from support.commands import eventually
+from support.plans import CASES, column
+
+ROOT = Path(__file__).parents[2]
+
+
+def output_of(*command):
+    return subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, timeout=60, check=False
+    ).stdout
+
+
+def state(daq, data):
+    done = daq("status", "--data", data, "--json")
+    return done.json["tests"][0]["state"] if done.status == 0 and done.json["tests"] else None
+
+
+def test_the_demo_runs_headless_to_the_modulus_that_it_was_given(spawn, daq, tmp_path):
+    demo = spawn.daq("demo", "--speed", 1e9, "--modulus", 18, "--json", "--data", tmp_path / "data")
+    assert demo.wait() == 0, demo.err.read_text()
+    result = json.loads(demo.out.read_text())
+    assert result["results"]["e_exact_mpa"] == pytest.approx(18, rel=0.05)
+    assert (result["simulated"], result["simulation"]["read_from"]) == (True, "collector's store")
+    assert column(result, "ready_after_min") == [240] * 6
+    assert "Apply 0.3 MPa." in [json.loads(line)["event"] for line in demo.err.read_text().splitlines()]
+    assert daq("results", "demo", "--data", tmp_path / "data", "--json").json["results"] == result["results"]
+
+
+def test_the_files_of_init_run_against_the_simulator_and_survive_a_kill(spawn, daq, tmp_path, monkeypatch):
+    data = tmp_path / "data"
+    files = daq("init", "plate", tmp_path / "site", "--json").json
+    assert daq("init", "plate", tmp_path / "site").status == 2
+    assert daq("check", *files.values(), "--json").json["tests"][0]["deviations"] == []
+    assert daq("plan", files["plan"], "--json").json["steps_mpa"] == [0.05, 0.1, 0.15, 0.2, 0.25, 0.3]
+    _, ports = spawn.sim(data, "--speed", 50)
+    monkeypatch.setenv("DAQ_BUSES__MAIN__PORT", ports["rtu_over_tcp"])
+    monkeypatch.setenv("DAQ_DATA", str(data))
+    assert daq("status")[::2] == (
+        1,
+        f"no daemon is running on {data}; start one with `daq run`, or check --data\n",
+    )
+
+    daemon = spawn.daq("run", files["rig"])
+    eventually(lambda: daq("status").status == 0)
+    assert daq("start", files["plan"]).status == 0
+    eventually(lambda: state(daq, data) == "holding")
+    assert "Reset s1 now" in daq("rezero", "s1").out
+    daemon.kill()
+    daemon.wait()
+
+    daemon = spawn.daq("run", *files.values(), "--exit-when-done")
+    eventually(lambda: "Reset s1 now" in daq("status").out)
+    for action, then in (
+        (["confirm"], "holding"),
+        (["pause"], "paused"),
+        (["note", "lunch"], "paused"),
+        (["resume"], "holding"),
+        (["drop", "s3"], "holding"),
+        (["stop", "--reason", "rain"], "stopped"),
+    ):
+        assert daq(*action, "--json").json["state"] == then
+    assert daemon.wait() == 0
+    assert re.search(r"pit-1 +plate +rig-1 +stopped .* simulated", daq("tests").out)
+    assert "outage: Logging was interrupted 1 time(s)" in daq("results", "pit-1").out
+
+
+def test_mbpoll_reads_the_simulator(spawn, program, tmp_path):
+    case = CASES / "plate-loam"
+    _, ports = spawn.sim(tmp_path / "data", "--replay", case / "test.csv", "--speed", 0.1)
+    host, port = ports["modbus_tcp"].split(":")
+    for link in (["-m", "rtu", "-b", 19200, "-P", "none", ports["serial"]], ["-m", "tcp", "-p", port, host]):
+        printed = output_of(
+            program("mbpoll"), "-a", 2, "-0", "-r", 0, "-c", 4, "-t", "4:int", "-B", "-1", "-o", 10, *link
+        )
+        assert re.findall(r"\[\d\]:\s+(\d+)", printed) == ["2150", "10400", "5030", "1000"]
+
+
+def test_mosquitto_sub_shows_the_plain_topics_and_the_will(
+    spawn, program, mosquitto, daq, tmp_path, monkeypatch
+):
+    def retained(topic):
+        command = [program("mosquitto_sub"), "-h", "127.0.0.1", "-p", mosquitto, "-t", f"soildaq/sim/{topic}"]
+        return json.loads(output_of(*command, "-C", 1, "-W", 30))
+
+    case, data = CASES / "plate-loam", tmp_path / "data"
+    _, ports = spawn.sim(data, "--replay", case / "test.csv", "--speed", 0.1)
+    monkeypatch.setenv("DAQ_MQTT__URL", f"mqtt://127.0.0.1:{mosquitto}")
+    collector = spawn.daq("collect", "--mqtt", f"mqtt://127.0.0.1:{mosquitto}", "--data", tmp_path / "store")
+    for end in (signal.SIGKILL, signal.SIGTERM):
+        daemon = spawn.daq("run", ports["rig"], case / "test.toml", "--data", data)
+        eventually(lambda: retained("status") == {"state": "online"})
+        eventually(lambda: retained("tests/plate-loam")["prompt"] == "Apply 0.05 MPa.")
+        eventually(lambda: retained("channels/s2")["quality"] == "good")
+        assert (retained("channels/s1")["value"], retained("channels/s1")["unit"]) == (2.15, "mm")
+        eventually(lambda: daq("status", "--data", data, "--json").json["uplink"]["backlog"] == 0)
+        daemon.send_signal(end)
+        assert daemon.wait() == (0 if end == signal.SIGTERM else -end)
+        eventually(lambda: retained("status") == {"state": "offline"})
+    collector.terminate()
+    assert collector.wait() == 0
+    assert (
+        daq("export", "samples", "--data", data).out
+        == daq("export", "samples", "--data", tmp_path / "store").out
+    )
+
+
+def test_the_wheel_holds_all_that_a_command_needs(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True
+    )
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site := tmp_path / "site")
+    script = (
+        f"import sys; sys.path.insert(0, {str(site)!r}); from daq.settings import rig, shipped; "
+        "import drivers, simulators; rig.load_rig(shipped.EXAMPLES / 'plate/rig.toml'); "
+        "print(shipped.PROFILES, drivers.__file__, simulators.__file__)"
+    )
+    assert [
+        Path(path).is_relative_to(site) for path in output_of(sys.executable, "-I", "-c", script).split()
+    ] == [True] * 3
+
+
+@pytest.mark.parametrize(
+    ("modules", "unwanted"),
+    [
+        ("daq.cli.main", {"pydantic", "pymodbus", "structlog", "textual", "sqlite3"}),
+        ("daq.cli.main, daq.cli.station, daq.cli.process", {"textual", "iotcore", "numpy", "simulators"}),
+    ],
+    ids=["status", "run"],
+)
+def test_a_command_loads_no_library_that_it_does_not_need(modules, unwanted):
+    loaded = output_of(sys.executable, "-c", f"import sys, {modules}; print(*sys.modules)").split()
+    assert "typer" in loaded
+    assert not unwanted & set(loaded)
