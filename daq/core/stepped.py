@@ -166,6 +166,8 @@ class SteppedLoad:
     def _load_mpa(self, frame: Frame) -> float | None:
         meter = self._meter
         shown = frame.values.get(meter.role or "")
+        if shown is None and not self._live:
+            return self._look.load_mpa  # paper journals write the load only where it changes
         return None if shown is None else round(shown * meter.mpa_per_unit + meter.offset_mpa, 9)
 
     def _look_at(self, frame: Frame) -> Look:

@@ -118,7 +118,8 @@ def read_table(path: Path, known_names: Collection[str], time_name: str = "time"
     text = read_text(path, _MOST_BYTES)
     first_line = text.lstrip("\n ").partition("\n")[0]
     delimiter = next((mark for mark in "\t;" if mark in first_line), ",")
-    line, headers = next(_lines(path, text, delimiter), (1, []))
+    lines = _lines(path, text, delimiter)
+    line, headers = next(lines, (1, []))
     names = {name.lower(): name for name in (*known_names, time_name)}
     columns: dict[str, Column] = {}
     for index, header in enumerate(headers):
@@ -131,6 +132,13 @@ def read_table(path: Path, known_names: Collection[str], time_name: str = "time"
             "time [min],pressure [MPa],s1 [mm]"
         )
     time = columns.pop(time_name)
+    blank = set(columns)
+    for _, cells in lines:
+        blank -= {name for name in blank if "".join(cells[columns[name].position :][:1])}
+        if not blank:
+            break
+    else:  # a printed form has a column for every gauge, used or not
+        columns = {name: column for name, column in columns.items() if name not in blank} or columns
     # "1,250" is a decimal where other cells can only be (0,05), and none has a decimal point.
     body = text.partition(first_line)[2]
     decimal_comma = bool(re.search(r"\b0,\d|\d,\d{1,2}\b", body)) and not re.search(

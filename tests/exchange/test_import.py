@@ -1,5 +1,6 @@
 import re
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import pytest
 from support.plans import CASES, codes, column
@@ -89,6 +90,17 @@ def test_an_empty_cell_is_a_missing_reading_never_a_zero(take):
     result = take(CLEAN.replace("181,0.05,3.4,", "181,0.05,,")).json
     assert result["steps"][0]["ready_after_min"] is None
     assert result["steps"][0]["displacement_mm"] == pytest.approx(1.09, abs=0.005)
+
+
+def test_a_column_left_empty_is_a_gauge_that_was_not_there(take):
+    result = take(re.sub(r"(?m),[\d.]+$", ",", CLEAN)).json
+    assert (result["results"]["e_mpa"], "no_control_gauge" in codes(result)) == (17, True)
+
+
+def test_a_load_written_only_where_it_changes_stands_until_then(take):
+    lines = [line.split(",") for line in CLEAN.splitlines()]
+    sparse = [[row[0], "" if row[1] == before[1] else row[1], *row[2:]] for before, row in pairwise(lines)]
+    assert take("\n".join(map(",".join, [lines[0], *sparse]))).json["steps"] == take(CLEAN).json["steps"]
 
 
 def test_a_last_row_read_a_minute_early_is_that_reading(take):
