@@ -1,5 +1,6 @@
 """The list of commands, and the exit status: 0 done, 1 failed, 2 bad input."""
 
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -50,6 +51,9 @@ def _options(
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # whatever the locale: names may be in any alphabet
+            stream.reconfigure(encoding="utf-8", errors="replace")
     try:
         app(prog_name="daq")
     except BrokenPipeError:  # the reader, such as `head`, has seen enough

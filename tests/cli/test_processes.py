@@ -75,6 +75,13 @@ def test_the_files_of_init_run_against_the_simulator_and_survive_a_kill(spawn, d
     assert "outage: Logging was interrupted 1 time(s)" in daq("results", "pit-1").out
 
 
+def test_names_in_any_alphabet_are_printed_in_any_locale(spawn, monkeypatch):
+    for name, value in {"PYTHONIOENCODING": "ascii", "DAQ_PLAN__ID": "шурф"}.items():
+        monkeypatch.setenv(name, value)
+    process = spawn.daq("plan", CASES / "plate-loam/test.toml")
+    assert (process.wait(), process.out.read_text("utf-8")[:5]) == (0, "шурф:")
+
+
 def test_mbpoll_reads_the_simulator(spawn, program, tmp_path):
     case = CASES / "plate-loam"
     _, ports = spawn.sim(tmp_path / "data", "--replay", case / "test.csv", "--speed", 0.1)
