@@ -13,9 +13,9 @@ class Code(StrEnum):
     GAUGE_RESETTING = "gauge_resetting"
     GAUGE_JUMPED = "gauge_jumped"
     GAUGE_NOT_MOVING = "gauge_not_moving"
+    CHANNEL_FAILED = "channel_failed"
     LOAD_LOW = "load_low"
     LOAD_HIGH = "load_high"
-    CHANNEL_FAILED = "channel_failed"
     GAUGE_NEAR_END = "gauge_near_end"
     GAUGES_DISAGREE = "gauges_disagree"
 

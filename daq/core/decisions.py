@@ -54,6 +54,13 @@ class StepStarted(Decision):
     at_least_ms: int
 
 
+class StepRetracted(Decision):
+    """The latest step was none: the load only passed through it, or paused on the way to its rung."""
+
+    kind = "step_retracted"
+    step: int
+
+
 class ReadingTaken(Decision):
     kind = "reading_taken"
     step: int
@@ -128,6 +135,7 @@ DECISIONS: tuple[type[Decision], ...] = (
     ZeroTaken,
     LoadRequested,
     StepStarted,
+    StepRetracted,
     ReadingTaken,
     ReadingMissed,
     Stabilized,

@@ -105,10 +105,13 @@ class Gauges:
         if self.zeroed:
             self._offset_mm += before_mm - self.displacement_mm(self.step_start)
 
-    def unmoved(self, least_mm: float) -> list[str]:
-        """The gauges that show no movement under this step's load."""
-        moved = self._moved_since(self.step_start, self.travel)
-        return [role for role, moved_mm in moved.items() if abs(moved_mm) < least_mm]
+    def moved_in_step(self) -> dict[str, float]:
+        """Each trusted gauge's movement under this step's load, less the control gauge's."""
+        start, now, control = self.step_start, self.travel, self._control
+        if control in self.in_use and control not in now:
+            return {}
+        drift_mm = now[control] - start[control] if control in self.in_use else 0.0
+        return {role: mm - drift_mm for role, mm in self._moved_since(start, now).items()}
 
     def conditions(self, raised: Set[Alarm]) -> Iterator[Alarm]:
         for role in self.in_use:
@@ -123,7 +126,7 @@ class Gauges:
                 margin_mm = NEAR_END_SHARE * (span[1] - span[0]) / (_EASING if alarm in raised else 1)
                 if self._shows[role] > span[1] - margin_mm:
                     yield alarm
-        if moved := list(self._moved_since(self.step_start, self.travel).values()):
+        if moved := list(self.moved_in_step().values()):
             alarm, mean_mm = Alarm(Code.GAUGES_DISAGREE), fmean(moved)
             allowed_mm = max(DISAGREE_MM, DISAGREE_SHARE * abs(mean_mm)) * (_EASING if alarm in raised else 1)
             if max(abs(moved_mm - mean_mm) for moved_mm in moved) > allowed_mm:

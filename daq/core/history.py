@@ -7,12 +7,14 @@ from daq.core.decisions import (
     AlarmCleared,
     AlarmRaised,
     Decision,
+    GaugeRezeroed,
     LoadRequested,
     ReadingMissed,
     ReadingTaken,
     SignalWithdrawn,
     Stabilized,
     StepClosed,
+    StepRetracted,
     StepStarted,
     TestEnded,
     ZeroTaken,
@@ -49,6 +51,7 @@ class History:
     def _forget_decisions(self) -> None:
         self.zero: ZeroTaken | None = None
         self.steps: list[Step] = []
+        self.rezeros: list[tuple[int, GaugeRezeroed]] = []  # each with its step
         self.request: LoadRequested | None = None
         self.alarms: set[Alarm] = set()
         self.ended: TestEnded | None = None
@@ -82,6 +85,10 @@ class History:
             case StepStarted():
                 self.request = None
                 self.steps.append(Step(decision, alarms=set(self.alarms)))
+            case StepRetracted():
+                self.steps.pop()
+            case GaugeRezeroed():
+                self.rezeros.append((len(self.steps), decision))
             case ReadingTaken():
                 self.steps[-1].readings.append(decision)
             case ReadingMissed():
@@ -112,7 +119,10 @@ class History:
             return "paused"
         if not self.zero or any(alarm.code in QUESTIONS for alarm in self.alarms):
             return "waiting"
-        return "advance" if self.request else "holding"
+        if not self.request:
+            return "holding"
+        blind = any(alarm.code is Code.CHANNEL_FAILED for alarm in self.alarms)
+        return "waiting" if blind else "advance"  # a load must not go on unseen
 
     @property
     def step_number(self) -> int:

@@ -72,13 +72,13 @@ class Hold:
         self.signalled = False
         self.signals = 0
         self.stable = False
-        self.last_read: Look | None = None
         self.last_stable: Look | None = None
         self._live = live
         self._index = 0
         self.next_due_ms = 0
         self._previous: _Point | None = None
         self._readings: deque[_Point] = deque()
+        self._last_three: deque[_Point] = deque(maxlen=3)
         self._samples: deque[_Point] = deque()
         self._outages: deque[tuple[int, int]] = deque()
         self._proof: _Proof | None = None
@@ -132,6 +132,16 @@ class Hold:
                 points.append(point._replace(value=measure(point.look)))
         self._proof = self._previous = None
 
+    def last_undisturbed(self) -> Look | None:
+        """The last reading; or the one before, if the last sped up as it does when more load goes on."""
+        if len(self._last_three) == 3:
+            first, before, last = self._last_three
+            moved, moved_before = abs(last.value - before.value), abs(before.value - first.value)
+            sped_up = moved * (before.tau_ms - first.tau_ms) > moved_before * (last.tau_ms - before.tau_ms)
+            if sped_up and not self.rule.allows(moved):
+                return before.look
+        return self._last_three[-1].look if self._last_three else None
+
     def reading_of(self, look: Look, value: float) -> Reading:
         return _Point(look.at_ms - self.start_ms, value, look).reading()
 
@@ -156,7 +166,7 @@ class Hold:
 
     def _take(self, point: _Point, reason: Literal["schedule", "late"]) -> ReadingTaken:
         self._readings.append(point)
-        self.last_read = point.look
+        self._last_three.append(point)
         first = self._window_start(self._readings)
         movement = None if first is None else round(point.value - first.value, 6)
         return ReadingTaken(step=self.step, reason=reason, reading=point.reading(), movement=movement)

@@ -1,7 +1,8 @@
 """The loads that a test means to apply, and how a load that a person pumps is matched to them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import median
 from typing import NamedTuple
 
 from daq.core.hold import Look
@@ -14,6 +15,7 @@ EPSILON_MPA = 1e-9
 class Rung(NamedTuple):
     pressure_mpa: float
     tolerance_mpa: float
+    step_mpa: float  # what the tolerance, and "half a step", are shares of
 
     def holds(self, load_mpa: float, share: float = 1.0) -> bool:
         return abs(load_mpa - self.pressure_mpa) <= self.tolerance_mpa * share + EPSILON_MPA
@@ -22,15 +24,32 @@ class Rung(NamedTuple):
 class Patience(NamedTuple):
     """How long a load must stay before we believe it. τ = 0 is dated back to when it came."""
 
+    live: bool
     on_plan_ms: int
     off_plan_ms: int
-    lag_ms: int  # how far the load channel may trail the gauges; a row of a file has no such lag
 
     @classmethod
     def suiting(cls, schedule: Schedule, live: bool) -> "Patience":
         first_ms = schedule.due_ms(1)
-        on_plan_ms = max(min(5 * SECOND_MS, first_ms // 4), 2) if live else 0
-        return cls(on_plan_ms, min(2 * MINUTE_MS, first_ms), on_plan_ms // 2)
+        return cls(
+            live, max(min(5 * SECOND_MS, first_ms // 4), 2) if live else 0, min(2 * MINUTE_MS, first_ms)
+        )
+
+    @property
+    def passing_ms(self) -> int:
+        """A load that goes on beyond a rung within this time was only passing through it."""
+        return self.off_plan_ms // 2
+
+    @property
+    def lag_ms(self) -> int:
+        """How far the load channel may trail the gauges. A row of a file has no such lag."""
+        return self.on_plan_ms // 2
+
+
+class Footing(NamedTuple):
+    level: Rung  # the load being held
+    direction: int  # that it came by: +1 up, -1 down
+    position: int  # of the rung that it stands for
 
 
 @dataclass(frozen=True)
@@ -38,34 +57,32 @@ class Arrival:
     """A load that has come to stay."""
 
     at_ms: int
-    level: Rung | None  # None: the load was taken off, and the plan has no unloading
-    planned_mpa: float | None
-    on_plan: bool
-    direction: int  # +1 up, -1 down
-    position: int  # on the ladder
-    looks: Sequence[Look] = ()  # what was seen while we were not yet sure
+    footing: Footing
+    planned_mpa: float | None = None
+    on_plan: bool = True
+    looks: Sequence[Look] = ()  # what was seen of it while we were not yet sure
+    after: Look | None = None  # a row that ended it, and so is still to be dealt with
+    ends_test: bool = False  # the load was taken off, and the plan has no unloading
 
 
 class Ladder:
     """Rungs up, then perhaps down. It follows the load, which may skip a rung or stop between two."""
 
     def __init__(self, rungs: Sequence[Rung], rest_mpa: float, patience: Patience) -> None:
-        self.level = Rung(rest_mpa, 0.0)
-        self.direction = 1
-        self.rise_mpa = 0.0  # of the step being held
+        self.footing = self._before = Footing(Rung(rest_mpa, 0.0, 0.0), 1, -1)
         self._rungs, self._patience = rungs, patience
-        self._position = -1
         self._stay: list[Look] = []
         self._stay_at: Rung | int | None = None  # a planned rung, or the direction of another load
 
     @property
     def next(self) -> Rung | None:
-        return self._rungs[self._position + 1] if self._position + 1 < len(self._rungs) else None
+        position = self.footing.position + 1
+        return self._rungs[position] if position < len(self._rungs) else None
 
     @property
     def next_direction(self) -> int:
         """Which way the load goes from here. After the last rung it comes off."""
-        return self._direction_to(self._position + 1) if self.next else -1
+        return self._direction_to(self.footing.position + 1) if self.next else -1
 
     @property
     def moving(self) -> bool:
@@ -76,36 +93,43 @@ class Ladder:
         if look.load_mpa is None:
             return None
         place = self._place(look.load_mpa, requested)
-        ends_test = place == -1 and self.next is None
-        if place != self._stay_at or (isinstance(place, int) and not ends_test and self._wanders(look)):
+        if self._stay and not self._stays(place, look.load_mpa):
+            if place is not None and self._row_stood(look.at_ms, look.load_mpa):
+                return replace(self._settled(), after=look)
             self.interrupt()
         if place is None:
             return None
         self._stay_at = place
         self._stay.append(look)
-        first_ms = self._stay[0].at_ms
+        first_ms, patience = self._stay[0].at_ms, self._patience
         if isinstance(place, Rung):
-            if look.at_ms - first_ms >= self._patience.on_plan_ms:
-                return self._on_plan(place, first_ms)
-        elif ends_test:
-            if look.at_ms - first_ms >= self._patience.off_plan_ms or not self._patience.on_plan_ms:
-                return Arrival(first_ms, None, None, True, -1, self._position)
-        elif look.at_ms - first_ms >= self._patience.off_plan_ms:
-            loads = sorted(seen.load_mpa for seen in self._stay if seen.load_mpa is not None)
-            return self._off_plan(loads[len(loads) // 2], first_ms)
-        return None
+            return self._on_plan(place, first_ms) if look.at_ms - first_ms >= patience.on_plan_ms else None
+        settled = look.at_ms - first_ms >= patience.off_plan_ms
+        if self._is_off(place) and (settled or not patience.live):
+            return Arrival(first_ms, self.footing._replace(direction=-1), ends_test=True)
+        return self._settled() if settled else None
 
     def confirmed(self, at_ms: int, load_mpa: float | None) -> Arrival:
         """The operator says that the next load is on, or names another."""
-        if self.next and (load_mpa is None or self.next.holds(load_mpa)):
-            return self._on_plan(self.next, at_ms)
+        for rung in (self.next, self._missed_rung()):
+            if rung and (load_mpa is None or rung.holds(load_mpa)):
+                return self._on_plan(rung, at_ms)
         assert load_mpa is not None
-        return self._off_plan(load_mpa, at_ms)
+        return self._off_plan(load_mpa, at_ms, ())
+
+    def is_plausible(self, load_mpa: float) -> bool:
+        """On the way that the ladder goes, and no further than one rung beyond the next."""
+        level, rung = self.footing.level, self.next
+        direction = self.next_direction if rung else self.footing.direction
+        furthest_mpa = (rung or level).pressure_mpa + direction * 1.5 * (rung or level).step_mpa
+        return direction * level.pressure_mpa < direction * load_mpa <= direction * furthest_mpa
 
     def step_onto(self, arrival: Arrival) -> None:
-        assert arrival.level is not None
-        self.rise_mpa = abs(arrival.level.pressure_mpa - self.level.pressure_mpa)
-        self.level, self.direction, self._position = arrival.level, arrival.direction, arrival.position
+        self._before, self.footing = self.footing, arrival.footing
+        self.interrupt()
+
+    def step_back(self) -> None:
+        self.footing = self._before
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -115,51 +139,78 @@ class Ladder:
         falls = position > 0 and self._rungs[position].pressure_mpa < self._rungs[position - 1].pressure_mpa
         return -1 if falls else 1
 
+    def _missed_rung(self) -> Rung | None:
+        """The rung that this step stopped short of."""
+        level, direction, position = self.footing
+        rung = self._rungs[position] if position >= 0 else level
+        return rung if direction * (rung.pressure_mpa - level.pressure_mpa) > 0 else None
+
     def _place(self, load_mpa: float, requested: bool) -> Rung | int | None:
         """The rung that this load is on, or the way it has left; None while it belongs to this step."""
-        change_mpa = load_mpa - self.level.pressure_mpa
+        level, rung = self.footing.level, self.next
+        change_mpa = load_mpa - level.pressure_mpa
         direction = 1 if change_mpa > 0 else -1
-        held = self.level.holds(load_mpa)
-        half_step_mpa = self.rise_mpa / 2
-        if (rung := self.next) and direction == self.next_direction:
-            half_way = abs(change_mpa) >= abs(rung.pressure_mpa - self.level.pressure_mpa) / 2 - EPSILON_MPA
+        held, at_rest = level.holds(load_mpa), self.footing.position < 0
+        if rung and at_rest and rung.holds(load_mpa):
+            return rung  # the rig's own weight may be the first step
+        if rung and direction == self.next_direction:
+            half_way = abs(change_mpa) >= abs(rung.pressure_mpa - level.pressure_mpa) / 2 - EPSILON_MPA
             if half_way and rung.holds(load_mpa) and (requested or not held):
                 return rung  # even from within this step's band, where two rungs are that close
-            if half_way and not held and (self._position >= 0 or abs(change_mpa) > rung.tolerance_mpa):
+            if half_way and not held and (not at_rest or abs(change_mpa) > rung.tolerance_mpa):
                 return direction
-        if held:
+        if held or at_rest:
             return None
-        if self._position < 0:
-            return self.next if self.next and self.next.holds(load_mpa) else None
-        own = self._rungs[self._position]
-        if direction == self.direction and own != self.level and own.holds(load_mpa):
-            return own  # the pumping stopped short of this rung, and has now been finished
-        at_top = self.direction > 0 > self.next_direction
-        return direction if at_top and abs(change_mpa) > half_step_mpa + EPSILON_MPA else None
+        if (missed := self._missed_rung()) and missed.holds(load_mpa):
+            return missed
+        at_top = self.footing.direction > 0 > self.next_direction
+        return direction if at_top and abs(change_mpa) > level.step_mpa / 2 + EPSILON_MPA else None
 
-    def _wanders(self, look: Look) -> bool:
-        first_mpa = self._stay[0].load_mpa
-        assert first_mpa is not None
-        assert look.load_mpa is not None
-        return not Rung(first_mpa, (self.next or self.level).tolerance_mpa).holds(look.load_mpa)
+    def _is_off(self, place: Rung | int | None) -> bool:
+        return place == -1 and self.next is None
+
+    def _loads_mpa(self) -> list[float]:
+        return [look.load_mpa for look in self._stay if look.load_mpa is not None]
+
+    def _stays(self, place: Rung | int | None, load_mpa: float) -> bool:
+        if place != self._stay_at or isinstance(place, Rung) or self._is_off(place):
+            return place == self._stay_at
+        band = (self.next or self.footing.level)._replace(pressure_mpa=self._stay[0].load_mpa or 0.0)
+        return band.holds(load_mpa, share=2)  # the first may have been at one edge of the band
+
+    def _row_stood(self, until_ms: int, next_mpa: float) -> bool:
+        """In a file a load lasts until the next row, unless that goes far back, as after a typo."""
+        direction, patience = self._stay_at, self._patience
+        if patience.live or not isinstance(direction, int):
+            return False
+        back_mpa = direction * (self._loads_mpa()[-1] - next_mpa)
+        half_step_mpa = (self.next or self.footing.level).step_mpa / 2
+        return until_ms - self._stay[0].at_ms >= patience.off_plan_ms and back_mpa < half_step_mpa
+
+    def _settled(self) -> Arrival:
+        loads_mpa = self._loads_mpa()
+        band = (self.next or self.footing.level)._replace(pressure_mpa=median(loads_mpa))
+        looks = self._stay[next((i for i, load_mpa in enumerate(loads_mpa) if band.holds(load_mpa)), 0) :]
+        return self._off_plan(band.pressure_mpa, looks[0].at_ms, looks)
 
     def _on_plan(self, rung: Rung, at_ms: int) -> Arrival:
-        position = self._position + (rung is self.next)
-        return Arrival(
-            at_ms, rung, rung.pressure_mpa, True, self._direction_to(position), position, self._stay
-        )
+        position = self.footing.position + (rung is self.next)
+        footing = Footing(rung, self._direction_to(position), position)
+        return Arrival(at_ms, footing, rung.pressure_mpa, looks=self._stay)
 
-    def _off_plan(self, load_mpa: float, at_ms: int) -> Arrival:
-        direction = 1 if load_mpa > self.level.pressure_mpa else -1
+    def _off_plan(self, load_mpa: float, at_ms: int, looks: Sequence[Look]) -> Arrival:
+        level, _, position = self.footing
+        direction = 1 if load_mpa > level.pressure_mpa else -1
         ahead = []
-        for position in range(self._position + 1, len(self._rungs)):
-            if self._direction_to(position) != direction:
+        for index in range(position + 1, len(self._rungs)):
+            if self._direction_to(index) != direction:
                 break
-            ahead.append(position)
+            ahead.append(index)
         position = min(
-            ahead, key=lambda index: abs(self._rungs[index].pressure_mpa - load_mpa), default=self._position
+            ahead, key=lambda index: abs(self._rungs[index].pressure_mpa - load_mpa), default=position
         )
-        nearest = self._rungs[position]
-        level = nearest if nearest.holds(load_mpa) else Rung(round(load_mpa, 9), nearest.tolerance_mpa)
+        level = self._rungs[position]
+        if not level.holds(load_mpa):
+            level = level._replace(pressure_mpa=round(load_mpa, 9))
         planned_mpa = self._rungs[ahead[0]].pressure_mpa if ahead else None
-        return Arrival(at_ms, level, planned_mpa, False, direction, position, self._stay)
+        return Arrival(at_ms, Footing(level, direction, position), planned_mpa, on_plan=False, looks=looks)

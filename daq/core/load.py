@@ -1,9 +1,9 @@
-"""How well one step's load was kept, and the last moment at which it was."""
+"""How well one step's load was kept, and the last look that still belongs to it."""
 
 from collections import deque
 
 from daq.core.hold import Look
-from daq.core.ladder import Arrival, Rung
+from daq.core.ladder import Arrival, Footing, Patience
 from daq.core.quantities import SECOND_MS
 
 _LOOK_BACK_MS = 45 * SECOND_MS  # long enough for a hand pump to cross the band
@@ -11,66 +11,88 @@ _STIRRING_SHARE = 0.2  # of the tolerance: a load that has moved this much has b
 
 
 class LoadLog:
-    def __init__(self, level: Rung) -> None:
-        self._level = level
+    def __init__(self, footing: Footing, patience: Patience) -> None:
+        self.overloaded = False  # the soil has felt more than this step's load, and keeps the mark of it
+        self._level, self._direction, self._patience = footing.level, footing.direction, patience
         self._sum_mpa, self._count = 0.0, 0
-        self._recent: deque[Look] = deque()  # good looks, from the latest stretch within tolerance
-        self._left_band = False
-        self._last: tuple[int, int] | None = None  # when, and on which side of the band
+        self._recent: deque[Look] = deque()  # good looks, from the load's latest stretch at rest
+        self._last: tuple[int, int] | None = None  # when it was last seen, and on which side of the band
+        self._outside_at_ms: int | None = None  # set until it has come back to rest
         self._outside_ms = 0
-        self._excursion_ms = {-1: 0, 1: 0}  # by side, since the load was last in tolerance
+        self._excursion_ms = {-1: 0, 1: 0}  # by side, since it was last in tolerance
 
     @property
     def mean_mpa(self) -> float:
         return round(self._sum_mpa / self._count, 7) if self._count else self._level.pressure_mpa
 
-    def see(self, look: Look) -> None:
+    def see(self, look: Look, signalled: bool) -> None:
         if look.load_mpa is None:
             self.interrupt()
             return
-        side = 0 if look.load_held else 1 if look.load_mpa > self._level.pressure_mpa else -1
+        level, off_mpa = self._level, look.load_mpa - self._level.pressure_mpa
+        side = 0 if look.load_held else 1 if off_mpa > 0 else -1
+        gap_ms = look.at_ms - self._last[0] if self._last else 0
         if self._last and self._last[1]:
-            self._excursion_ms[self._last[1]] += look.at_ms - self._last[0]
+            self._excursion_ms[self._last[1]] += gap_ms
         self._last = look.at_ms, side
-        if side:
-            self._left_band = True
+        beyond = self._direction * off_mpa > (2 * level.tolerance_mpa if signalled else level.step_mpa / 2)
+        if not side:
+            self._outside_ms += sum(self._excursion_ms.values())
+            self._excursion_ms = {-1: 0, 1: 0}
+        elif beyond:
+            self.overloaded |= self._excursion_ms[side] >= max(self._patience.on_plan_ms, 1)  # not a spike
+        if not side and not self.overloaded:
+            self._sum_mpa += look.load_mpa
+            self._count += 1
+        # A paper journal's row is a reading like any other, though the gauge on the jack be a little off.
+        lone_row = not self._patience.live and gap_ms >= self._patience.off_plan_ms
+        if lone_row and not beyond and abs(off_mpa) < level.step_mpa / 2:
+            self._outside_at_ms = None
+            self._keep(look)
+        elif side:
+            self._outside_at_ms = look.at_ms
+        elif self._outside_at_ms is None or not self._recent:
+            self._keep(look)
+        elif (
+            look.at_ms - self._outside_at_ms >= self._patience.passing_ms
+        ):  # so it is not just passing through
+            self._outside_at_ms = None
+            self._keep(look, afresh=True)
+
+    def _keep(self, look: Look, afresh: bool = False) -> None:
+        if look.value is None or self.overloaded:
             return
-        self._outside_ms += sum(self._excursion_ms.values())
-        self._excursion_ms = {-1: 0, 1: 0}
-        self._sum_mpa += look.load_mpa
-        self._count += 1
-        if look.value is not None:
-            if self._left_band:
-                self._recent.clear()
-                self._left_band = False
-            self._recent.append(look)
-            while len(self._recent) > 2 and self._recent[1].at_ms < look.at_ms - _LOOK_BACK_MS:
-                self._recent.popleft()
+        if afresh:
+            self._recent.clear()
+        self._recent.append(look)
+        while len(self._recent) > 2 and self._recent[1].at_ms < look.at_ms - _LOOK_BACK_MS:
+            self._recent.popleft()
 
     def interrupt(self) -> None:
         self._last = None
 
-    def outside_ms(self, arrival: Arrival | None, ramp_ms: int) -> int:
+    def outside_ms(self, arrival: Arrival | None) -> int:
         """Time out of tolerance. A short last stretch on the side it left by was the change of load."""
-        last, leaving = dict(self._excursion_ms), arrival.direction if arrival else 0
+        last, leaving = dict(self._excursion_ms), arrival.footing.direction if arrival else 0
         if arrival and self._last:
             last[leaving] = max(last[leaving] - max(self._last[0] - arrival.at_ms, 0), 0)
+        ramp_ms = self._patience.off_plan_ms
         return self._outside_ms + sum(ms for side, ms in last.items() if side != leaving or ms > ramp_ms)
 
-    def closing(self, leaving: int, lag_ms: int) -> Look | None:
-        """The last good look before the load began to change. `leaving` is 0 if it has not changed.
+    def closing(self) -> Look | None:
+        """The last good look before the load began to change.
 
         Instruments are read in turn, so gauges may show a change that the load does not show yet. Live, a
         look counts only if a later one still has the load at rest.
         """
         looks = list(self._recent)
-        if not looks or not leaving:
+        if not looks or (self._outside_at_ms is None and not self.overloaded):
             return looks[-1] if looks else None
         index = next(i for i, look in enumerate(looks) if look.at_ms >= looks[-1].at_ms - _LOOK_BACK_MS)
-        calm_mpa = looks[index].load_mpa or 0.0
+        calm = self._level._replace(pressure_mpa=looks[index].load_mpa or 0.0)
         for look in looks[index + 1 :]:
-            if leaving * ((look.load_mpa or 0.0) - calm_mpa) > _STIRRING_SHARE * self._level.tolerance_mpa:
+            if not calm.holds(look.load_mpa or 0.0, _STIRRING_SHARE):
                 break
             index += 1
-        sure_ms = looks[index].at_ms - lag_ms
+        sure_ms = looks[index].at_ms - self._patience.lag_ms
         return next((look for look in reversed(looks[: index + 1]) if look.at_ms <= sure_ms), looks[0])

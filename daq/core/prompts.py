@@ -14,7 +14,7 @@ _ALARMS = {
     Code.LOAD_LOW: "Restore the load: raise it to {level_mpa:.4g} MPa.",
     Code.LOAD_HIGH: "Restore the load: lower it to {level_mpa:.4g} MPa.",
     Code.CHANNEL_FAILED: "No good reading of {roles}. Check cable and range; if it is broken, drop it.",
-    Code.GAUGE_NEAR_END: "Near the end of travel: rezero {roles}.",
+    Code.GAUGE_NEAR_END: "Near the end of travel: {roles}. Rezero one gauge at a time.",
     Code.GAUGES_DISAGREE: "The gauges disagree. Check for tilt, and that every wire runs free.",
 }
 _READINGS_SHOWN = 12

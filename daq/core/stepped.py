@@ -5,63 +5,33 @@ signal, and closes only when the next load has arrived or the test ends.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
 
 from daq.core.alarms import Alarm, Alarms, Code
-from daq.core.decisions import Decision, LoadRequested, StepClosed, StepStarted, ZeroTaken
+from daq.core.decisions import Decision, LoadRequested, StepClosed, StepRetracted, ZeroTaken
 from daq.core.errors import suggest
 from daq.core.events import Action, Confirmed, Dropped, RezeroBegun
-from daq.core.gauges import Gauges
-from daq.core.hold import Hold, HoldRule, Look
+from daq.core.hold import HoldRule, Look
+from daq.core.instruments import Instruments
 from daq.core.ladder import Arrival, Ladder, Patience, Rung
-from daq.core.load import LoadLog
 from daq.core.procedure import Bench, Frame, Gap, Halted, Verb, next_input
 from daq.core.quantities import minutes
-
-_RESTORED_SHARE = 0.8  # of the tolerance: how near the load must come back to clear its alarm
-
-
-class LoadMeter(NamedTuple):
-    """How a channel gives the pressure on the soil. With no role, the operator confirms each load."""
-
-    role: str | None
-    mpa_per_unit: float = 1.0
-    offset_mpa: float = 0.0
-
-
-@dataclass
-class _OpenStep:
-    hold: Hold
-    log: LoadLog
-    stillness_accepted: bool
+from daq.core.step import ALARMS, OpenStep
 
 
 class SteppedLoad:
-    def __init__(
-        self,
-        bench: Bench,
-        rungs: Sequence[Rung],
-        rule: HoldRule,
-        meter: LoadMeter,
-        gauges: Gauges,
-        rest_mpa: float = 0.0,
-        compliance_mm_per_mpa: float = 0.0,
-    ) -> None:
+    def __init__(self, bench: Bench, instruments: Instruments, rungs: Sequence[Rung], rule: HoldRule) -> None:
         self.closed: list[StepClosed] = []
-        self._live, self._rule, self._meter, self._gauges = bench.live, rule, meter, gauges
-        self._rest_mpa, self._compliance = rest_mpa, compliance_mm_per_mpa
+        self._instruments, self._gauges, self._rule = instruments, instruments.gauges, rule
         self._patience = Patience.suiting(rule.schedule, bench.live)
-        self._ladder = Ladder(rungs, rest_mpa, self._patience)
+        self._ladder = Ladder(rungs, instruments.rest_mpa, self._patience)
         self._alarms = Alarms(self._patience.on_plan_ms)
-        self._step: _OpenStep | None = None
+        self._step: OpenStep | None = None
         self._arrival: Arrival | None = None
-        self._look = Look(0, None)
         bench.refusal, bench.display = self._refusal, self._display
 
     @property
     def unloading(self) -> bool:
-        return self._ladder.direction < 0
+        return self._ladder.footing.direction < 0
 
     def take_zero(self) -> Verb[None]:
         while not self._gauges.zeroed:
@@ -69,19 +39,20 @@ class SteppedLoad:
 
     def apply_next_load(self) -> Verb[bool]:
         """Ask for the next load and wait until one has come. False when there is none to come."""
-        asked: tuple[LoadRequested | None, int] | None = None
+        asked = None
         while self._arrival is None:
-            if self._ladder.next is None and self._live and self._requested:
+            if self._ladder.next is None and self._patience.live and self._requested:
                 break  # a file, though, may hold more rows, or more steps than were planned
+            # A signal that was withdrawn and given again is a new request.
             request, signals = self._request(), self._step.hold.signals if self._step else 0
-            if (
-                request and (request, signals) != asked
-            ):  # asked anew if a signal was withdrawn and given again
+            if request and (request, signals) != asked:
                 yield request
             asked = request, signals
             yield from self._attend()
+        if self._step and self._arrival and self._step.was_a_pause(self._arrival):
+            yield from self._retract_step()
         yield from self._close_step()
-        if self._arrival is None or self._arrival.level is None:
+        if self._arrival is None or self._arrival.ends_test:
             return False
         self._ladder.step_onto(self._arrival)
         return True
@@ -90,24 +61,16 @@ class SteppedLoad:
         """Read on schedule until the signal, or until the load moves on without one."""
         arrival, self._arrival = self._arrival, None
         assert arrival is not None
-        level = self._ladder.level
-        hold = Hold(self._rule, len(self.closed) + 1, arrival.at_ms, at_least_ms, self._live)
-        self._step = _OpenStep(hold, LoadLog(level), stillness_accepted=self.unloading)
-        yield StepStarted(
-            step=hold.step,
-            at_ms=arrival.at_ms,
-            planned_mpa=arrival.planned_mpa,
-            level_mpa=level.pressure_mpa,
-            tolerance_mpa=level.tolerance_mpa,
-            on_plan=arrival.on_plan,
-            unloading=self.unloading,
-            limit=self._rule.limit,
-            window_ms=self._rule.window_ms,
-            at_least_ms=at_least_ms,
+        number = len(self.closed) + 1
+        self._step = step = OpenStep(
+            number, arrival, self._rule, at_least_ms, self._instruments, self._patience
         )
+        yield step.started
         for look in arrival.looks:
-            yield from self._hold(self._step, look)
-        while not hold.signalled and self._arrival is None:
+            yield from step.see(look)
+        if arrival.after:
+            yield from self._follow(arrival.after)
+        while not self._requested and self._arrival is None:
             yield from self._attend()
 
     @property
@@ -119,10 +82,10 @@ class SteppedLoad:
         if (rung := self._ladder.next) is None or not self._requested:
             return None
         return LoadRequested(
-            step=self._step.hold.step + 1 if self._step else 1,
+            step=len(self.closed) + (2 if self._step else 1),
             target_mpa=rung.pressure_mpa,
             unloading=self._ladder.next_direction < 0,
-            confirm=self._meter.role is None,
+            confirm=not self._instruments.measures_load,
         )
 
     def _attend(self) -> Verb[None]:
@@ -132,121 +95,68 @@ class SteppedLoad:
             yield from self._close_step()
             raise
         if isinstance(received, Frame):
-            yield from self._see(received)
+            yield from self._read_gauges(received)
+            yield from self._follow(self._instruments.look(received))
         elif isinstance(received, Gap):
             self._gauges.interrupt()
             self._ladder.interrupt()
             if self._step:
-                self._step.hold.interrupt(*received)
-                self._step.log.interrupt()
+                self._step.interrupt(*received)
         else:
             yield from self._act(*received)
 
-    def _see(self, frame: Frame) -> Iterator[Decision]:
-        gauges, step = self._gauges, self._step
+    def _read_gauges(self, frame: Frame) -> Iterator[Decision]:
+        gauges = self._gauges
         if not gauges.zeroed and (zero := gauges.take_zero(frame)):
-            yield ZeroTaken(at_ms=frame.at_ms, gauges_mm=zero, load_mpa=self._load_mpa(frame))
-        if gauges.zeroed:
-            for rezeroed in gauges.see(frame):
-                yield rezeroed
-                if step and rezeroed.bridged_mm is None:
-                    step.hold.restart_window()  # what moved during the reset was seen by no gauge
-        self._look = look = self._look_at(frame)
-        if gauges.zeroed and self._meter.role:
+            yield ZeroTaken(at_ms=frame.at_ms, gauges_mm=zero, load_mpa=self._instruments.load_mpa(frame))
+        for rezeroed in gauges.see(frame) if gauges.zeroed else ():
+            yield rezeroed
+            if self._step and rezeroed.bridged_mm is None:
+                self._step.hold.restart_window()  # what moved during the reset was seen by no gauge
+
+    def _follow(self, look: Look) -> Iterator[Decision]:
+        if self._step and self._step.is_passed_through(look):
+            yield from self._retract_step()
+        if self._gauges.zeroed:
             self._arrival = self._ladder.see(look, self._requested)
         if self._arrival is None:
-            yield from self._alarms.update(frame.at_ms, set(self._conditions()))
-        if step and (self._ladder.moving or self._arrival):
-            step.log.see(look._replace(value=None, load_held=False))
-        elif step:
-            yield from self._hold(step, look)
-        if step and self._load_lost():
-            step.hold.restart_window()
-
-    def _load_mpa(self, frame: Frame) -> float | None:
-        meter = self._meter
-        shown = frame.values.get(meter.role or "")
-        if shown is None and not self._live:
-            return self._look.load_mpa  # paper journals write the load only where it changes
-        return None if shown is None else round(shown * meter.mpa_per_unit + meter.offset_mpa, 9)
-
-    def _look_at(self, frame: Frame) -> Look:
-        look = Look(frame.at_ms, None, self._load_mpa(frame), travel_mm=self._gauges.travel)
-        return look._replace(value=self._measure(look)) if self._gauges.complete() else look
-
-    def _measure(self, look: Look) -> float:
-        load_mpa = self._ladder.level.pressure_mpa if look.load_mpa is None else look.load_mpa
-        apparatus_mm = self._compliance * (load_mpa - self._rest_mpa)
-        return round(self._gauges.displacement_mm(look.travel_mm) - apparatus_mm, 6)
-
-    def _hold(self, step: _OpenStep, look: Look) -> Iterator[Decision]:
-        measured = self._meter.role is not None
-        held = not measured or (look.load_mpa is not None and self._ladder.level.holds(look.load_mpa))
-        look = look._replace(load_held=held)
-        step.log.see(look)
-        # With dead weights, movement after the signal may be the next load going on.
-        yield from step.hold.see(look, may_signal=not (self._live and self._still()), may_withdraw=measured)
-
-    def _still(self) -> list[str]:
-        """Gauges that this load has not moved: they would pass any limit, and prove nothing."""
-        if self._step is None or self._step.stillness_accepted or self._step.hold.signalled:
-            return []
-        return self._gauges.unmoved(self._rule.limit / 5)
-
-    def _load_lost(self) -> bool:
-        """Most of the step's load has been off, so the soil's rest meanwhile says nothing."""
-        load_mpa, ladder = self._look.load_mpa, self._ladder
-        if load_mpa is None or self._arrival or Alarm(Code.LOAD_LOW) not in self._alarms.raised:
-            return False
-        return load_mpa < ladder.level.pressure_mpa - ladder.rise_mpa / 2
-
-    def _conditions(self) -> Iterator[Alarm]:
-        yield from self._gauges.conditions(self._alarms.raised)
-        look, level = self._look, self._ladder.level
-        if self._meter.role and look.load_mpa is None:
-            yield Alarm(Code.CHANNEL_FAILED, self._meter.role)
-        if self._step is None:
+            yield from self._alarms.update(look.at_ms, set(self._conditions(look)))
+        if (step := self._step) is None:
             return
-        if look.at_ms - self._step.hold.start_ms >= self._patience.off_plan_ms:
-            yield from (Alarm(Code.GAUGE_NOT_MOVING, role) for role in self._still())
-        if look.load_mpa is not None:
-            side = 1 if look.load_mpa > level.pressure_mpa else -1
-            alarm = Alarm(Code.LOAD_HIGH if side > 0 else Code.LOAD_LOW)
-            as_asked = self._requested and side == self._ladder.next_direction
-            share = _RESTORED_SHARE if alarm in self._alarms.raised else 1.0
-            if not as_asked and not level.holds(look.load_mpa, share):
-                yield alarm
+        if self._ladder.moving:
+            step.see_leaving(look)
+        else:
+            yield from step.see(look)
+        if not self._arrival and Alarm(Code.LOAD_LOW) in self._alarms.raised and step.is_unloaded(look):
+            step.hold.restart_window()  # rest under no load proves nothing
+
+    def _conditions(self, look: Look) -> Iterator[Alarm]:
+        yield from self._gauges.conditions(self._alarms.raised)
+        if (role := self._instruments.meter.role) and look.load_mpa is None:
+            yield Alarm(Code.CHANNEL_FAILED, role)
+        if self._step:
+            asked_direction = self._ladder.next_direction if self._requested else 0
+            yield from self._step.conditions(look, self._alarms.raised, asked_direction)
 
     def _close_step(self) -> Iterator[Decision]:
-        step, self._step = self._step, None
-        if step is None:
-            return
-        hold, leaving = step.hold, self._arrival.direction if self._arrival else 0
-        if not self._live:
-            yield from hold.last_row()
-        if self._meter.role:
-            look, stable = step.log.closing(leaving, self._patience.lag_ms), hold.stable
-        else:  # nothing shows when the weights began to go on, so the last stable reading stands
-            look = hold.last_stable if hold.signalled else hold.last_read
-            stable = hold.signalled or hold.stable
-        closed = StepClosed(
-            step=hold.step,
-            pressure_mpa=step.log.mean_mpa,
-            closing=look and hold.reading_of(look, self._measure(look)),
-            ready_after_ms=hold.ready_after_ms,
-            stable=stable,
-            out_of_tolerance_ms=step.log.outside_ms(self._arrival, self._patience.off_plan_ms),
-        )
-        if look:
-            self._gauges.step_start = look.travel_mm
-        self.closed.append(closed)
-        yield closed
+        if self._step:
+            *decisions, closed = self._step.close(self._arrival)
+            assert isinstance(closed, StepClosed)
+            self.closed.append(closed)
+            yield from (*decisions, closed, *self._leave_step())
+
+    def _retract_step(self) -> Iterator[Decision]:
+        self._ladder.step_back()
+        yield from (StepRetracted(step=len(self.closed) + 1), *self._leave_step())
+
+    def _leave_step(self) -> Iterator[Decision]:
+        self._step = None
         for alarm in sorted(self._alarms.raised):
-            if alarm.code in (Code.LOAD_LOW, Code.LOAD_HIGH, Code.GAUGE_NOT_MOVING):
+            if alarm.code in ALARMS:
                 yield from self._alarms.clear(alarm)
 
     def _refusal(self, action: Action) -> str | None:
-        gauges, meter = self._gauges, self._meter
+        gauges, roles = self._gauges, self._instruments.roles
         if isinstance(action, Confirmed):
             return self._confirmation_refusal(action.load_mpa)
         if isinstance(action, RezeroBegun):
@@ -255,7 +165,6 @@ class SteppedLoad:
                     return f"it has no gauge {role!r}; {suggest(role, gauges.in_use)}"
             return None if gauges.zeroed else "it has not taken its zero yet; just reset the gauge"
         if isinstance(action, Dropped):
-            roles = [*gauges.in_use, *filter(None, [meter.role])]
             if action.role not in roles:
                 return f"it does not use {action.role!r}; {suggest(action.role, roles)}"
             if gauges.measuring == [action.role]:
@@ -265,14 +174,20 @@ class SteppedLoad:
     def _confirmation_refusal(self, load_mpa: float | None) -> str | None:
         if load_mpa is None and self._alarms.question():
             return None
-        if self._meter.role:
+        if self._instruments.measures_load:
             return "nothing waits for a confirmation; the load is measured, so just apply it when asked"
         if not self._gauges.zeroed:
             return "it has not taken its zero yet; wait for every gauge to answer"
-        if load_mpa is None and self._request() is None:
-            return "nothing waits for a confirmation; to move on before the signal, name the load with --load"
-        if load_mpa is not None and self._step and self._ladder.level.holds(load_mpa):
+        if load_mpa is None:
+            early = (
+                "nothing waits for a confirmation; to move on before the signal, name the load with --load"
+            )
+            return None if self._request() else early
+        level = self._ladder.footing.level
+        if self._step and level.holds(load_mpa):
             return "that load is already on"
+        if not self._ladder.is_plausible(load_mpa):
+            return f"{load_mpa:g} MPa is no next step after {level.pressure_mpa:g} MPa; check it and its unit"
         return None
 
     def _act(self, at_ms: int, action: Action) -> Iterator[Decision]:
@@ -295,24 +210,22 @@ class SteppedLoad:
         elif alarm.code is Code.GAUGE_JUMPED:
             self._gauges.accept_jump(alarm.role)
         elif self._step:
-            self._step.stillness_accepted = True
+            self._step.accept_stillness()
 
     def _drop(self, role: str) -> Iterator[Decision]:
         self._ladder.interrupt()
-        if role == self._meter.role:
-            self._meter = LoadMeter(None)
-        else:
-            self._gauges.drop(role)
-            if self._step:
-                self._step.hold.remeasure(self._measure)
+        self._instruments.drop(role)
+        if self._step:
+            self._step.hold.remeasure(self._instruments.measure)
         for alarm in sorted(self._alarms.raised):
             if alarm.role == role:
                 yield from self._alarms.clear(alarm)
 
     def _display(self) -> dict[str, float | None]:
-        board = {"load_mpa": self._look.load_mpa, "displacement_mm": self._look.value}
+        look = self._instruments.latest
+        figures = {"load_mpa": look.load_mpa, "displacement_mm": look.value}
         if self._step:
-            tau_ms = max(self._look.at_ms - self._step.hold.start_ms, 0)
-            board["held_min"] = minutes(tau_ms)
-            board["next_reading_in_min"] = minutes(max(self._step.hold.next_due_ms - tau_ms, 0))
-        return board
+            tau_ms = max(look.at_ms - self._step.hold.start_ms, 0)
+            figures["held_min"] = minutes(tau_ms)
+            figures["next_reading_in_min"] = minutes(max(self._step.hold.next_due_ms - tau_ms, 0))
+        return figures

@@ -1,10 +1,12 @@
 """The table of steps and the deviations in holding them, for any stepped method."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from daq.core.alarms import Code
 from daq.core.events import Dropped
+from daq.core.gauges import JUMP_MM
 from daq.core.history import History, Step
 from daq.core.quantities import MINUTE_MS, format_duration, minutes
 from daq.methods.deviations import Deviation, name_steps
@@ -76,6 +78,29 @@ def step_deviations(steps: Sequence[Step], clauses: Clauses) -> Iterator[Deviati
     ):
         if marked := [step for step in steps if any(alarm.code is code for alarm in step.alarms)]:
             yield Deviation(code.value, clauses.gauges, f"{what} in {name_steps(marked)}.")
+
+
+def unseen_settlement(history: History, gauges: Sequence[str], clauses: Clauses) -> Iterator[Deviation]:
+    blind = sorted(
+        {step for step, each in history.rezeros if each.role in gauges and each.bridged_mm is None}
+    )
+    for step in filter(None, blind):
+        text = f"In step {step} no gauge watched while the others were reset, so what settled then is lost."
+        yield Deviation("settlement_lost", clauses.gauges, text)
+    loaded = [
+        (step, taken.reading.travel_mm)
+        for step in history.steps
+        for taken in step.readings
+        if taken.reading.load_held and taken.reason != "proof" and not step.started.unloading
+    ]
+    back = {
+        step.number: step
+        for (_, before), (step, after) in pairwise(loaded)
+        if any(after[role] < before[role] - JUMP_MM / 2 for role in before.keys() & after.keys())
+    }
+    if back:
+        text = f"A gauge went back under load in {name_steps(back.values())}, as if it had been reset."
+        yield Deviation("gauge_went_back", clauses.gauges, text)
 
 
 def dropped_channels(history: History, load_roles: Sequence[str], clauses: Clauses) -> Iterator[Deviation]:

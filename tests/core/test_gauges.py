@@ -54,6 +54,7 @@ def test_resetting_every_gauge_at_once_starts_the_window_again(pit):
     pit.wait(170)
     assert [each.bridged_mm for each in pit.decisions(GaugeRezeroed)] == [None] * 3
     assert (pit.status["displacement_mm"], pit.signals_min) == (1, [180])
+    assert "settlement_lost" in codes(pit.result)
 
 
 @pytest.mark.parametrize("gauge", ["s2", "control"])
@@ -128,6 +129,15 @@ def test_gauges_that_have_not_moved_prove_nothing_until_the_operator_says_so(stu
     pit.wait(30)
     assert pit.signals_min == [180]
     assert "gauge_not_moving" in codes(pit.result)
+
+
+def test_drift_does_not_pass_for_movement():
+    pit = Pit(60)
+    pit.load(0.05, mm=0)
+    for _ in range(200):
+        pit.settle(0.001, [*GAUGES, "control"])
+        pit.sweep()
+    assert (pit.signals_min, pit.state) == ([], ("waiting", 1))
 
 
 def test_a_failed_gauge_stops_the_signal_until_the_operator_drops_it():

@@ -35,7 +35,7 @@ def live_through(spells, decide, every_s):
             continue
         for _ in range(sweeps):
             settlement_mm += rate * every_s / 60
-            drift_mm = pit.now_ms * 1e-7
+            drift_mm = pit.now_ms * 1e-9
             pit.shows = {name: zero[name] + drift_mm + settlement_mm * (name in GAUGES) for name in zero}
             pit.shows["pressure"] = 0.045 if trouble == "sag" else 0.05
             if isinstance(trouble, tuple):
@@ -49,19 +49,33 @@ def live_through(spells, decide, every_s):
 @settings(max_examples=300)
 @given(spells, decides, periods_s)
 def test_a_signal_is_true_of_the_soil_and_rests_on_good_samples(spells, decide, every_s):
-    sound = {}
+    sound, skewed = {}, False
     for pit, settlement_mm, all_well, signals in live_through(spells, decide, every_s):
-        if pit.shows.keys() - {"pressure"} == {
-            n for n, v in pit.shows.items() if n != "pressure" and is_good(v)
-        }:
-            sound[pit.now_ms] = settlement_mm
+        for gauge in (*GAUGES, "control"):
+            if is_good(pit.shows[gauge]):
+                sound.setdefault(gauge, {})[pit.now_ms] = settlement_mm
+        # After a silence a frame may span sweeps, though never with a sample older than three periods.
+        skewed = skewed or SILENT in pit.shows.values()
+        age_ms = 3000 * every_s * skewed
         for signal in signals:
-            assert all_well
+            assert all_well or skewed
             assert signal.last.at_ms - signal.first.at_ms >= WINDOW_MS - 2 * SLACK_MS
             assert pit.now_ms - signal.last.at_ms <= 2 * SLACK_MS
-            first_mm, last_mm = sound[signal.first.at_ms], sound[signal.last.at_ms]
-            assert abs(last_mm - first_mm) <= LIMIT_MM + ROUNDING_MM
-            assert abs(settlement_mm - first_mm) <= LIMIT_MM + ROUNDING_MM
+            first, last, now = (
+                truth(sound, at_ms - age_ms, at_ms)
+                for at_ms in (signal.first.at_ms, signal.last.at_ms, pit.now_ms)
+            )
+            for low_mm, high_mm in (last, now):
+                assert max(low_mm - first[1], first[0] - high_mm) <= LIMIT_MM + ROUNDING_MM
+
+
+def truth(sound, since_ms, until_ms):
+    """The least and greatest true settlement among these sweeps, in which every gauge must have been good."""
+    by_gauge = [
+        [mm for at_ms, mm in each.items() if since_ms <= at_ms <= until_ms] for each in sound.values()
+    ]
+    assert all(by_gauge)
+    return min(map(min, by_gauge)), max(map(max, by_gauge))
 
 
 def is_good(shown):

@@ -46,34 +46,76 @@ def test_a_load_less_than_half_way_or_a_spike_is_no_step():
     assert pit.state == ("advance", 1)
 
 
-def test_pumping_through_a_rung_makes_no_step_of_it():
+@pytest.mark.parametrize("sweeps_per_thousandth", [1, 4])
+def test_pumping_through_a_rung_makes_no_step_of_it(sweeps_per_thousandth):
     pit = Pit(1)
-    for thousandths in range(0, 101, 2):
-        pit.load(thousandths / 1000, mm=0.04)
-    pit.wait(3)
-    assert [step.level_mpa for step in pit.decisions(StepStarted)] == [0.1]
-    pit.wait(120)
-    assert pit.status["prompt"] == "Apply 0.15 MPa."
+    for thousandths in range(101):
+        pit.load(thousandths / 1000, mm=0.02)
+        pit.wait((sweeps_per_thousandth - 1) / 60)
+    pit.wait(123)
+    assert column(pit.result, "pressure_mpa") == [0.1]
+    assert (pit.state, pit.status["prompt"]) == (("advance", 2), "Apply 0.15 MPa.")
 
 
-def test_a_rung_that_was_stopped_short_of_can_still_be_reached():
+def test_an_overshoot_that_stays_is_the_step():
+    pit = Pit(1)
+    pit.step(0.05, minutes=0.5)
+    pit.step(0.06, minutes=121, mm=0.2)
+    assert (column(pit.result, "pressure_mpa"), pit.state) == ([0.06], ("advance", 2))
+
+
+@pytest.mark.parametrize(("minutes", "pressures"), [(5, [0.05]), (125, [0.035, 0.05])])
+def test_a_stop_short_of_the_rung_is_a_step_only_if_it_was_held(minutes, pressures):
     pit = Pit()
-    pit.step(0.035, minutes=5)
+    pit.step(0.035, minutes=minutes)
     pit.step(0.05)
-    assert [(step.level_mpa, step.on_plan) for step in pit.decisions(StepStarted)] == [
-        (0.035, False),
-        (0.05, True),
-    ]
+    assert (column(pit.result, "pressure_mpa"), pit.status["prompt"]) == (pressures, "Apply 0.1 MPa.")
+
+
+def test_rungs_closer_than_the_load_channel_resolves_are_both_held():
+    pit = Pit(resolution=0.002, steps=["0.05 MPa", "0.051 MPa", "0.1 MPa"])
+    pit.step(0.05, minutes=125)
+    assert pit.status["prompt"] == "Apply 0.051 MPa."
+    pit.step(0.051, mm=0.03)
     assert pit.status["prompt"] == "Apply 0.1 MPa."
 
 
-def test_rungs_closer_than_the_tolerance_are_both_held():
-    pit = Pit(natural_stress="0.051 MPa")
+@pytest.mark.parametrize("sinks_to", [0.15, 0.0])
+def test_soil_that_fails_under_the_next_load_is_not_charged_to_the_last_stable_step(sinks_to):
+    pit = Pit()
+    for pressure in LADDER[:3]:
+        pit.step(pressure, minutes=121)
+    pit.step(0.19, minutes=1, mm=6)
+    pit.step(0.15, minutes=0.2, mm=0)
+    pit.step(sinks_to, minutes=130, mm=0)
+    pit.act(Stopped())
+    assert column(pit.result, "displacement_mm") == [1, 2, 3]
+
+
+def test_pumping_up_from_a_sag_does_not_close_the_step_in_passing():
+    pit = Pit(1)
+    pit.step(0.05, minutes=121)
+    pit.step(0.045, minutes=5, mm=-0.05)
+    for thousandths in range(46, 101):
+        pit.load(thousandths / 1000, mm=0.01)
+    pit.wait(1)
+    assert column(pit.result, "displacement_mm")[0] == 1
+
+
+def test_a_small_sag_on_a_short_last_step_is_not_unloading():
+    pit = Pit(60, max_pressure="0.26 MPa")
+    for pressure in (*LADDER, 0.26):
+        pit.step(pressure, minutes=10)
+    pit.step(0.25, minutes=10, mm=0)
+    assert (pit.state, pit.alarms) == (("holding", 6), {("load_low", "")})
+
+
+def test_no_load_is_asked_for_while_a_channel_is_dead():
+    pit = Pit()
     pit.step(0.05)
-    pit.wait(5)
-    assert pit.status["prompt"] == "Apply 0.051 MPa."
-    pit.step(0.051, mm=0.03)
-    assert pit.status["prompt"] == "Apply 0.101 MPa."
+    pit.shows["s1"] = Quality.NO_ANSWER
+    pit.wait(1)
+    assert (pit.state, pit.status["prompt"][:21]) == (("waiting", 2), "No good reading of s1")
 
 
 def test_tolerance_is_never_finer_than_the_load_channel_resolves():
@@ -234,7 +276,10 @@ def test_dead_weights_go_by_confirmation_and_their_loading_is_not_the_old_steps(
     pit.wait(10, mm=1)
     assert pit.status["prompt"] == "Apply 0.1 MPa, then confirm."
     pit.act(Confirmed())
-    pit.wait(20)
+    pit.wait(40)
+    pit.wait(10, mm=1)  # the next weights go on early, across the reading at 45 min
+    for mistyped in (1.4, 0.014):
+        assert "check it and its unit" in pit.runner.refusal(Confirmed(load_mpa=mistyped))
     pit.act(Confirmed(load_mpa=0.14))
     assert column(pit.result, "pressure_mpa") == [0.05, 0.1, 0.14]
     assert column(pit.result, "displacement_mm") == [1, 2, None]

@@ -115,6 +115,35 @@ def test_a_step_off_plan_starts_at_its_first_row_and_a_ramp_is_none(take):
     assert (column(result, "ready_after_min"), column(result, "out_of_tolerance_min")) == ([120, 120], [0, 0])
 
 
+def test_a_row_for_each_step_is_enough_even_off_plan(take):
+    result = take(rows(*[(200 * n, p, 20 * p) for n, p in enumerate((0.05, 0.1, 0.14, 0.2, 0.25), 1)])).json
+    assert column(result, "displacement_mm") == [1, 2, 2.8, 4, 5]
+
+
+def test_a_slip_of_the_pen_in_a_load_is_no_step(take):
+    assert column(take(CLEAN.replace("46,0.05", "46,0.5")).json, "pressure_mpa") == [
+        0.05,
+        0.1,
+        0.15,
+        0.2,
+        0.25,
+    ]
+
+
+def test_a_logger_that_ramps_through_a_rung_gives_the_load_that_was_held(take):
+    ramp = [
+        (second / 60, round(min(second / 1000, 0.06), 4), min(second / 50, 1.2))
+        for second in range(5, 7400, 5)
+    ]
+    (step,) = take(rows(*ramp)).json["steps"]
+    assert (step["pressure_mpa"], step["displacement_mm"], step["ready_after_min"]) == (0.06, 1.2, 120)
+
+
+def test_gauges_reset_in_mid_file_give_no_modulus(take):
+    result = take(rows(*[(10 * n, 0.05 * n, mm) for n, mm in enumerate((2, 4, 2.5, 4.5, 6.5), 1)])).json
+    assert (result["results"]["e_mpa"], "gauge_went_back" in codes(result)) == (None, True)
+
+
 def test_steps_beyond_the_plan_are_kept(take):
     result = take(CLEAN + "1446,0.3,12,20,14,1\n1461,0.3,13,21,15,1\n").json
     assert (column(result, "pressure_mpa")[-1], column(result, "planned_mpa")[-1]) == (0.3, None)

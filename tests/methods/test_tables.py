@@ -120,6 +120,9 @@ def test_a_property_that_a_table_needs_is_asked_for(soil, key):
             {"natural_stress": "0.12 MPa", "max_pressure": "0.2 MPa"},
             [0.05, 0.1, 0.12, 0.17, 0.22, 0.27, 0.32],
         ),
+        ({"natural_stress": "0.052 MPa"}, [0.052, 0.102, 0.152, 0.202, 0.252]),
+        ({"natural_stress": "0.0525 MPa"}, [0.05, 0.0525, 0.1025, 0.1525, 0.2025, 0.2525]),
+        ({"max_pressure": "0.301 MPa"}, [0.05, 0.1, 0.15, 0.2, 0.25, 0.301]),
         ({"max_pressure": "0.32 MPa"}, [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.32]),
         ({"natural_stress": "0.1 MPa", "rig_weight": "30 kN"}, [0.1, 0.15, 0.2, 0.25, 0.3]),
         (

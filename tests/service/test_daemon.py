@@ -209,7 +209,7 @@ async def test_a_replay_that_differs_keeps_logging_and_asks(site, monkeypatch, c
 async def test_a_bug_in_a_procedure_does_not_stop_the_logging(site, monkeypatch):
     with site.plugged_in():
         async with site.running():
-            monkeypatch.setattr(SteppedLoad, "_see", lambda *_: 1 / 0)
+            monkeypatch.setattr(SteppedLoad, "_follow", lambda *_: 1 / 0)
             site.operator, before = None, site.daemon.recorder.committed_seq
             await site.wait(2)
             assert (site.test["state"], "has failed" in site.test["prompt"]) == ("waiting", True)

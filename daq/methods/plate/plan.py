@@ -11,7 +11,7 @@ from daq.core.hold import HoldRule
 from daq.core.ladder import EPSILON_MPA
 from daq.core.quantities import KGF_CM2_MPA
 from daq.methods import gost_20276
-from daq.methods.plan import HoldOverrides, Plan
+from daq.methods.plan import TOLERANCE_PERCENT, HoldOverrides, Plan
 from daq.methods.plate.modulus import depth_factor
 from daq.methods.soil import Soil
 
@@ -134,8 +134,10 @@ class PlatePlan(Plan):
         if top / step > _MOST_STEPS:
             key = "max_pressure" if top == greatest else "natural_stress"
             raise BadKey(key, f"needs more than {_MOST_STEPS} steps of {step:g} MPa; check its unit")
-        below = [k * step for k in range(1, math.ceil(sigma / step - 1e-6))]
-        above = [sigma + k * step for k in range(math.ceil((top - sigma) / step - 1e-6))]
+        # Two rungs within tolerance of each other would be one load, so the multiple of ΔP gives way.
+        apart = TOLERANCE_PERCENT / 100 - 1e-6
+        below = [k * step for k in range(1, math.ceil(sigma / step - apart))]
+        above = [sigma + k * step for k in range(math.ceil((top - sigma) / step - apart))]
         return self._above_rest([round(pressure, 9) for pressure in (*below, *above, top)])
 
     def _above_rest(self, pressures_mpa: list[float]) -> list[float]:

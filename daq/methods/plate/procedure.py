@@ -5,24 +5,20 @@ from itertools import pairwise
 
 from daq.core.decisions import StepClosed
 from daq.core.gauges import Gauges
+from daq.core.instruments import Instruments, LoadMeter
 from daq.core.ladder import Rung
 from daq.core.procedure import Bench, Procedure
-from daq.core.stepped import LoadMeter, SteppedLoad
+from daq.core.stepped import SteppedLoad
 from daq.methods.plate.plan import PlatePlan
 from daq.methods.plate.roles import CONTROL, GAUGES, load_meter
 
 
 def conduct(plan: PlatePlan, bench: Bench) -> Procedure:
     meter = load_meter(plan, bench)
-    plate = SteppedLoad(
-        bench,
-        rungs=_rungs(plan, bench, meter),  # 2.4.1
-        rule=plan.hold_rule,  # 2.4.2, 2.4.3
-        meter=meter,  # 2.2.5
-        gauges=Gauges(bench, GAUGES, CONTROL),  # 2.2.6
-        rest_mpa=plan.rest_mpa,
-        compliance_mm_per_mpa=plan.rods_mm_per_mpa,  # 2.2.6, note
-    )
+    gauges = Gauges(bench, GAUGES, CONTROL)  # 2.2.6
+    instruments = Instruments(meter, gauges, bench.live, plan.rest_mpa, plan.rods_mm_per_mpa)
+    plate = SteppedLoad(bench, instruments, _rungs(plan, bench, meter), plan.hold_rule)  # 2.4.1–2.4.3
+
     yield from plate.take_zero()  # 2.3.8
     while (yield from plate.apply_next_load()):
         at_least_ms = 0 if plate.unloading else _least_hold_ms(plan, plate.closed)
@@ -46,7 +42,7 @@ def _rungs(plan: PlatePlan, bench: Bench, meter: LoadMeter) -> list[Rung]:
     falls_mpa = [high - low for high, low in pairwise([plan.loading_mpa[-1], *plan.unloading_mpa])]
     finest_mpa = bench.resolution(meter.role) * meter.mpa_per_unit if meter.role else 0.0
     return [
-        Rung(pressure_mpa, round(max(size_mpa * plan.hold.tolerance_percent / 100, finest_mpa), 9))
+        Rung(pressure_mpa, round(max(size_mpa * plan.hold.tolerance_percent / 100, finest_mpa), 9), size_mpa)
         for pressure_mpa, size_mpa in zip(
             [*plan.loading_mpa, *plan.unloading_mpa], [*plan.step_sizes_mpa, *falls_mpa], strict=True
         )

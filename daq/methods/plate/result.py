@@ -12,10 +12,10 @@ from daq.core.schedule import MOST_SLACK_MS
 from daq.methods import gost_20276
 from daq.methods.deviations import Deviation, name_steps
 from daq.methods.method import Outcome
-from daq.methods.plate.modulus import FEWEST_POINTS, Point, modulus_mpa, straight_part
+from daq.methods.plate.modulus import FEWEST_POINTS, MOST_POINTS, Point, modulus_mpa, straight_part
 from daq.methods.plate.plan import STEPS_AFTER_NATURAL_STRESS, PlatePlan
-from daq.methods.plate.roles import LOADS
-from daq.methods.steps import Clauses, dropped_channels, step_deviations, step_row
+from daq.methods.plate.roles import GAUGES, LOADS
+from daq.methods.steps import Clauses, dropped_channels, step_deviations, step_row, unseen_settlement
 
 CLAUSES = Clauses(
     steps="2.4.1",
@@ -26,7 +26,9 @@ CLAUSES = Clauses(
     gauges="2.2.6",
 )
 _NO_SETTLEMENT = Deviation(
-    "no_settlement", "2.5.1", "Settlement does not grow with the load. Do the gauges count down?"
+    "no_settlement",
+    "2.5.1",
+    "Settlement does not grow with load. Were the gauges reset, or do they count down?",
 )
 
 
@@ -46,6 +48,7 @@ def evaluate(plan: PlatePlan, history: History) -> Outcome:
             *step_deviations(loading, CLAUSES),
             *_short_holds(loading),
             *_extent(plan, history, loading),
+            *unseen_settlement(history, GAUGES, CLAUSES),
             *dropped_channels(history, LOADS, CLAUSES),
         ],
     )
@@ -63,9 +66,11 @@ def _points(plan: PlatePlan, loading: Sequence[Step]) -> list[Point]:
     points: list[Point] = []
     for step in loading:
         closed = step.closed
-        if closed and closed.closing and (plan.plate.type == "IV" or _reaches_natural_stress(plan, step)):
-            if points and closed.pressure_mpa <= points[-1].pressure_mpa:
-                points.pop()  # two steps within tolerance of each other: the later one stands
+        if not (
+            closed and closed.closing and (plan.plate.type == "IV" or _reaches_natural_stress(plan, step))
+        ):
+            continue
+        if not points or closed.pressure_mpa > points[-1].pressure_mpa:  # a reloading is no new point
             points.append(Point(step.number, closed.pressure_mpa, closed.closing.value))
     return points
 
@@ -84,7 +89,8 @@ def _modulus(plan: PlatePlan, loading: Sequence[Step]) -> tuple[dict[str, Any], 
         "poisson": plan.poisson,
         "k_p": round(plan.k_p, 4),
     }
-    if len(all_points) > 1 and all_points[-1].settlement_mm <= all_points[0].settlement_mm:
+    falls_mm = [low.settlement_mm - high.settlement_mm for low, high in pairwise(all_points[:MOST_POINTS])]
+    if max(falls_mm, default=0) > gost_20276.LIMIT_MM:
         return results, [_NO_SETTLEMENT]
     if len(points) < FEWEST_POINTS:
         why = (

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 
 from daq.core.fields import BadKey
+from daq.core.instruments import LoadMeter
 from daq.core.procedure import Bench
-from daq.core.stepped import LoadMeter
 from daq.methods import gost_20276
 from daq.methods.deviations import Deviation
 from daq.methods.plate.plan import PlatePlan
