@@ -1,13 +1,15 @@
 """The one owner of a Modbus bus: RTU on a serial port, RTU over TCP, or Modbus TCP.
 
 An RTU reply does not say which request it answers, and pymodbus takes whatever comes next. So we never
-let it retry, keep the line quiet after a timeout for a late reply to pass, and check each reply's length.
+let it retry, keep the line quiet after a timeout, check each reply's length, and for a while ask nothing
+whose answer would look like the one that is overdue.
 """
 
 import asyncio
 import logging
 import os
 import time
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -19,6 +21,7 @@ from drivers.readings import Fault, RawReading
 from drivers.registers import Request
 
 _REOPEN_AFTER_S = 0.5
+_LATEST_REPLY_TIMEOUTS = 10  # how long an overdue reply is still expected
 _MOST_SILENT_REQUESTS = 10  # with no unit answering at all, the link itself may be dead
 _EXCEPTIONS = {
     1: "it does not know this function; try the other `table`",
@@ -60,6 +63,28 @@ class NetworkLine:
         return f"{self.host}:{self.port}"
 
 
+class _Overdue:
+    """Requests to one unit with replies of one shape, so that a late one would pass for any of them."""
+
+    def __init__(self) -> None:
+        self._starts: set[int] = set()
+        self._unanswered: int | None = None
+        self._until = 0.0
+
+    def expect(self, start: int, duration_s: float) -> None:
+        self._unanswered, self._until = start, time.monotonic() + duration_s
+
+    def allows(self, start: int) -> bool:
+        """The unanswered request goes last, or one that is never answered would shut the others out."""
+        self._starts.add(start)
+        if self._unanswered is None or len(self._starts) == 1:
+            return True
+        if time.monotonic() < self._until or start == self._unanswered:
+            return False
+        self._unanswered = None
+        return True
+
+
 class ModbusBus:
     """Only one task may read at a time."""
 
@@ -71,16 +96,21 @@ class ModbusBus:
         self._link_problem = ""
         self._reopen_at = self._quiet_until = 0.0
         self._silent_requests = 0
+        self._overdue: defaultdict[tuple[int, str, int], _Overdue] = defaultdict(_Overdue)
 
     async def read(self, address: int, request: Request) -> list[RawReading]:
         if (client := await self._open()) is None:
             return request.failed(Fault.NO_LINK, self._link_problem)
+        overdue = self._overdue[address, request.table, request.count]
+        if self._rtu and not overdue.allows(request.start):
+            return request.failed(Fault.NO_ANSWER, self._silence_of(address))
         if (wait_s := self._quiet_until - time.monotonic()) > 0:
             await asyncio.sleep(wait_s)
         read = client.read_holding_registers if request.table == "holding" else client.read_input_registers
         try:
             reply = await read(request.start, count=request.count, device_id=address)
         except (ModbusException, OSError):
+            overdue.expect(request.start, _LATEST_REPLY_TIMEOUTS * self._timeout_s)
             return self._unanswered(client, address, request)
         self._silent_requests = 0
         self._keep_quiet(self._silence_s)
@@ -89,6 +119,7 @@ class ModbusBus:
             return request.failed(Fault.REFUSED, f"Modbus exception {reply.exception_code}: {meaning}")
         if len(reply.registers) != request.count:
             self._keep_quiet(self._timeout_s)  # the real answer may be still to come
+            overdue.expect(request.start, _LATEST_REPLY_TIMEOUTS * self._timeout_s)
             detail = f"{len(reply.registers)} registers came for {request.count}; try a longer `timeout`"
             return request.failed(Fault.BAD_REPLY, detail)
         return request.decode(reply.registers)
@@ -111,8 +142,10 @@ class ModbusBus:
         self._silent_requests += 1
         if self._silent_requests >= _MOST_SILENT_REQUESTS:
             self.close()
-        detail = f"address {address} on {self._line} is silent; check its power, wires, address and baud rate"
-        return request.failed(Fault.NO_ANSWER, detail)
+        return request.failed(Fault.NO_ANSWER, self._silence_of(address))
+
+    def _silence_of(self, address: int) -> str:
+        return f"address {address} on {self._line} is silent; check its power, wires, address and baud rate"
 
     async def _open(self) -> ModbusBaseClient | None:
         if self._client and self._client.connected:

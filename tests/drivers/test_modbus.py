@@ -1,7 +1,8 @@
 """The real driver, over real ports."""
 
-import asyncio
+import time
 from contextlib import AsyncExitStack
+from types import SimpleNamespace
 
 import pytest
 from support.site import asynchronous
@@ -79,22 +80,39 @@ async def test_literal_frames(answer, echo, expected):
     assert not transcript.left
 
 
+class Laggard:
+    """Answers its first request only when the next one comes, and every later one at once."""
+
+    def __init__(self):
+        self.session, self.held, self.asked = RtuSession(DEVICES), None, 0
+
+    def hear(self, data):
+        self.asked += 1
+        answer = self.session.hear(data)
+        if self.asked == 1:
+            self.held = answer
+            return b""
+        return self.held if self.asked == 2 else answer
+
+
 @asynchronous
-async def test_a_late_reply_is_not_taken_for_the_next_answer():
-    timed_out = asyncio.Event()
+async def test_a_late_reply_of_another_length_is_refused():
+    with serial_port(Laggard()) as port:
+        bus = ModbusBus(SerialLine(port, 19200), 0.3)
+        found = [await outcome(bus, asked) for asked in (request(10), request(20, "uint32"), request(10))]
+        assert found == ["no_answer", "bad_reply", 10]
+        bus.close()
 
-    async def slow_once(reader, writer):
-        session = RtuSession(DEVICES)
-        while asked := await reader.read(8):
-            await timed_out.wait()
-            writer.write(session.hear(asked))
-        writer.close()
 
-    async with await asyncio.start_server(slow_once, "127.0.0.1", 0) as server:
-        bus = ModbusBus(NetworkLine(*server.sockets[0].getsockname(), rtu=True), 0.5)
-        assert await outcome(bus, request(10)) == "no_answer"
-        timed_out.set()
-        assert [await outcome(bus, request(register)) for register in (20, 30)] == [20, 30]
+@asynchronous
+async def test_while_a_reply_is_overdue_nothing_that_it_would_pass_for_is_asked(monkeypatch):
+    with serial_port(device := Laggard()) as port:
+        bus = ModbusBus(SerialLine(port, 19200), 0.3)
+        assert {await outcome(bus, request(register)) for register in (10, 20, 10, 20)} == {"no_answer"}
+        assert device.asked == 1
+        device.asked, later_s = 2, time.monotonic() + 3
+        monkeypatch.setattr(modbus, "time", SimpleNamespace(monotonic=lambda: later_s))
+        assert [await outcome(bus, request(register)) for register in (10, 20, 10)] == ["no_answer", 20, 10]
         bus.close()
 
 
@@ -116,7 +134,7 @@ async def test_a_port_that_is_missing_or_pulled_out_is_opened_when_it_is_back(tm
         assert await outcome(bus, request(1)) == "no_link"
         assert "no such port; plug the adapter in" in (await bus.read(1, request(1)))[0].detail
         with serial_port(RtuSession(DEVICES), tmp_path / "usb"):
-            assert await outcome(bus, request(5)) == 5
+            assert await outcome(bus, request(1)) == 1
     bus.close()
 
 
