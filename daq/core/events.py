@@ -1,5 +1,6 @@
 """What the journal holds besides samples and decisions: starts, outages and operator actions."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
@@ -32,10 +33,17 @@ class Channel(Fact):
     name: str
     unit: str
     source: str
+    wiring: str = ""  # the bus, unit and registers behind the source
     calibration: Calibration = IDENTITY
     resolution: float | None = None
     period_ms: int | None = None  # None for a column of a file
     max_age_ms: int | None = None  # an older sample is stale
+
+    def reads_as(self, other: "Channel") -> bool:
+        """The same raw number would be the same value. A new certificate alone changes nothing."""
+        papers = {"certificate", "date"}
+        mine, theirs = (each.calibration.model_dump(exclude=papers) for each in (self, other))
+        return (self.wiring, self.unit, mine) == (other.wiring, other.unit, theirs)
 
 
 class LoggingStarted(Event):
@@ -48,6 +56,15 @@ class LoggingStarted(Event):
     simulated: bool = False
     boot_id: str = ""
     clock_offset_ms: int = 0  # at_ms less the machine's clock: gives the next outage its length
+
+    def changes_to(self, in_force: Mapping[str, Channel]) -> dict[str, Channel]:
+        """By role: the channels of a test that now read otherwise."""
+        now = {channel.name: channel for channel in self.channels}
+        return {
+            role: now[each.name]
+            for role, each in in_force.items()
+            if not each.reads_as(now.get(each.name, each))
+        }
 
 
 class Outage(Event):
@@ -92,6 +109,13 @@ class Confirmed(Action):
     load_mpa: float | None = None
 
 
+class ChannelsAdopted(Action):
+    """The test goes on with the channels as the rig file now has them."""
+
+    kind = "channels_adopted"
+    roles: tuple[str, ...]
+
+
 class Paused(Action):
     kind = "paused"
 
@@ -122,5 +146,14 @@ class Dropped(Action):
     reason: str = ""
 
 
-ACTIONS: tuple[type[Action], ...] = (Confirmed, Paused, Resumed, Stopped, Noted, RezeroBegun, Dropped)
+ACTIONS: tuple[type[Action], ...] = (
+    Confirmed,
+    ChannelsAdopted,
+    Paused,
+    Resumed,
+    Stopped,
+    Noted,
+    RezeroBegun,
+    Dropped,
+)
 EVENTS: tuple[type[Event], ...] = (LoggingStarted, Outage, TestStarted, Rederived, *ACTIONS)

@@ -3,7 +3,15 @@
 import re
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+)
 
 from daq.core.quantities import parse_quantity
 
@@ -19,6 +27,13 @@ class Section(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, alias_generator=file_key, defer_build=True
     )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_not_one(cls, typed: object, info: ValidationInfo) -> object:
+        if isinstance(typed, bool) and cls.model_fields[info.field_name or ""].annotation is not bool:
+            raise ValueError(f"is not a switch; give it a value in place of {str(typed).lower()}")
+        return typed
 
 
 class BadKey(ValueError):

@@ -11,16 +11,17 @@ class Framer:
     """A frame is complete when each role has a new sample or has gone stale. No sample is used twice."""
 
     def __init__(self, bench: Bench) -> None:
-        self._roles = {
-            channel.name: (role, channel.calibration, bench.scale(role))
-            for role, channel in bench.channels.items()
-        }
+        self._roles: dict[str, tuple[str, float]] = {}
         self._max_age_ms: dict[str, int | None] = {}
+        self.bind(bench)
         self.expect(bench.channels.values())
         self._heard_ms: dict[str, int] = {}
         self._fresh: dict[str, float | None] = {}
         self._frame_ms: int | None = None
         self._broken = False
+
+    def bind(self, bench: Bench) -> None:
+        self._roles = {channel.name: (role, bench.scale(role)) for role, channel in bench.channels.items()}
 
     def expect(self, channels: Iterable[Channel]) -> None:
         """How often samples come is the daemon's affair, and may change when it starts again."""
@@ -36,18 +37,15 @@ class Framer:
     def add(self, at_ms: int, sample: Sample) -> Iterator[Frame | Gap]:
         if (bound := self._roles.get(sample.channel)) is None:
             return
-        role, calibration, scale = bound
+        role, scale = bound
         silent_ms = at_ms - max(self._heard_ms.values(), default=at_ms)
         if 0 < self._longest_silence_ms < silent_ms:
             self.interrupt()
         if not self._heard_ms or (self._broken and not self._fresh):
             self._heard_ms = dict.fromkeys(self._max_age_ms, at_ms)  # every role gets its time to answer
 
-        # The test's own calibration applies, whatever the rig file has come to say since it began.
-        value, quality = None, sample.quality
-        if sample.raw is not None and quality in (Quality.GOOD, Quality.OUT_OF_RANGE):
-            value, quality = calibration.apply(sample.raw)
-        self._fresh[role] = value * scale if value is not None and quality is Quality.GOOD else None
+        good = sample.quality is Quality.GOOD
+        self._fresh[role] = sample.value * scale if good and sample.value is not None else None
         self._heard_ms[role] = at_ms
 
         if all(role in self._fresh or self._stale(role, at_ms) for role in self._max_age_ms):

@@ -29,8 +29,8 @@ class Gauges:
         self.travel: Travel = {}  # of the gauges trusted in the newest frame
         self.step_start: Travel = {}  # as the previous step closed
         self._control = control
-        self._live = bench.live
-        self._spans = {role: span for role in self.measuring if (span := bench.span(role))}
+        self._bench = bench
+        self._find_spans()
         self._shows: Mapping[str, float] = {}
         self._zero: dict[str, float] = {}
         self._offset_mm = 0.0
@@ -63,7 +63,7 @@ class Gauges:
             for role in self.in_use
             if role in frame.values and role not in self._resetting and role not in self._rejoining
         }
-        if self._live:
+        if self._bench.live:
             travel = self._without_jumps(travel)
         rejoined = [self._rejoin(role, travel) for role in sorted(self._rejoining) if role in frame.values]
         self.travel = travel | {decision.role: decision.travel_mm for decision in rejoined}
@@ -90,6 +90,17 @@ class Gauges:
     def end_reset(self, role: str) -> None:
         self._resetting.discard(role)
         self._rejoining.add(role)
+
+    def replaced(self, roles: Sequence[str]) -> None:
+        """These channels now read otherwise, so each gauge among them goes on as after a reset."""
+        self._find_spans()
+        for role in roles:
+            if self.zeroed and role in self.in_use and role not in self._resetting:
+                self.begin_reset(role)
+                self.end_reset(role)
+
+    def _find_spans(self) -> None:
+        self._spans = {role: span for role in self.measuring if (span := self._bench.span(role))}
 
     def accept_jump(self, role: str) -> None:
         self._jumped.discard(role)

@@ -19,7 +19,18 @@ from daq.core.decisions import (
     TestEnded,
     ZeroTaken,
 )
-from daq.core.events import Action, LoggingStarted, Outage, Paused, Record, Rederived, Resumed, TestStarted
+from daq.core.events import (
+    Action,
+    Channel,
+    ChannelsAdopted,
+    LoggingStarted,
+    Outage,
+    Paused,
+    Record,
+    Rederived,
+    Resumed,
+    TestStarted,
+)
 
 
 @dataclass
@@ -43,7 +54,8 @@ class History:
         self.id, self.started, self.opening = opening.test, opening.body, opening
         self.actions: list[Record] = []
         self.outages: list[Record] = []
-        self.recalibrated: set[str] = set()  # roles whose channel the rig file has since changed
+        self.channels = self.started.channels  # in force, by role
+        self.changed: dict[str, Channel] = {}  # those that the rig file now has otherwise
         self.rederived = False
         self.paused = False
         self._forget_decisions()
@@ -68,13 +80,12 @@ class History:
                 self.actions.append(record)
                 if isinstance(body, Paused | Resumed):
                     self.paused = isinstance(body, Paused)
+                elif isinstance(body, ChannelsAdopted):
+                    self.channels, self.changed = self.channels | self.changed, {}
         elif isinstance(body, Outage) and not self.ended:
             self.outages.append(record)
         elif isinstance(body, LoggingStarted) and not self.ended:
-            now = {channel.name: (channel.source, channel.calibration) for channel in body.channels}
-            for role, pinned in self.started.channels.items():
-                if now.get(pinned.name) not in (None, (pinned.source, pinned.calibration)):
-                    self.recalibrated.add(role)
+            self.changed = body.changes_to(self.channels)
 
     def _decided(self, decision: Decision) -> None:
         match decision:
@@ -117,7 +128,7 @@ class History:
             return self.ended.outcome
         if self.paused:
             return "paused"
-        if not self.zero or any(alarm.code in QUESTIONS for alarm in self.alarms):
+        if self.changed or not self.zero or any(alarm.code in QUESTIONS for alarm in self.alarms):
             return "waiting"
         if not self.request:
             return "holding"

@@ -33,6 +33,11 @@ def prompt(history: History) -> str:
         return "The test is complete. Take the load off." if state == "done" else "The test was stopped."
     if state == "paused":
         return "Paused: no readings are taken until you resume."
+    if history.changed:
+        names = ", ".join(channel.name for channel in history.changed.values())
+        return (
+            f"The rig file has changed {names}. Restore it and restart; or confirm to go on with the change."
+        )
     if request and state == "advance":
         verb = "Unload to" if request.unloading else "Apply"
         return f"{verb} {request.target_mpa:.4g} MPa" + (", then confirm." if request.confirm else ".")

@@ -4,9 +4,22 @@ from collections import deque
 from collections.abc import Callable
 
 from daq.core.decisions import Decision, TestEnded
-from daq.core.events import Action, LoggingStarted, Noted, Outage, Paused, Record, Rederived, Resumed, Stopped
+from daq.core.events import (
+    Action,
+    Channel,
+    ChannelsAdopted,
+    LoggingStarted,
+    Noted,
+    Outage,
+    Paused,
+    Record,
+    Rederived,
+    Resumed,
+    Stopped,
+)
 from daq.core.frames import Framer
 from daq.core.procedure import Acted, Bench, Halted, Input, Procedure
+from daq.core.quantities import factor
 from daq.core.samples import Sample
 
 
@@ -17,6 +30,7 @@ class Runner:
         self._procedure = procedure
         self._framer = Framer(bench)
         self._paused = False
+        self._changed: dict[str, Channel] = {}  # by role; nothing is judged until the operator has answered
         self._decided: list[Decision] = []
         self._send(None)
 
@@ -24,11 +38,12 @@ class Runner:
         """Take in one committed record, and return what follows from it."""
         body = record.body
         if isinstance(body, Sample):
-            if not self._paused and not self.ended:
+            if not (self._paused or self._changed or self.ended):
                 for item in self._framer.add(record.at_ms, body):
                     self._send(item)
         elif isinstance(body, LoggingStarted):
             self._framer.expect(body.channels)
+            self._changed = body.changes_to(self.bench.channels)
         elif isinstance(body, Outage):
             self._framer.interrupt()
         elif isinstance(body, Action) and record.test == self.test and self.refusal(body) is None:
@@ -48,7 +63,19 @@ class Runner:
             return None if self._paused else "it is not paused"
         if self._paused:
             return "it is paused; run `daq resume` first"
+        if isinstance(action, ChannelsAdopted):
+            return self._adoption_refusal()
+        if self._changed:
+            return "the rig file has changed its channels; restore the file, or run `daq confirm`"
         return None if isinstance(action, Paused) else self.bench.refusal(action)
+
+    def _adoption_refusal(self) -> str | None:
+        for role, channel in self._changed.items():
+            try:
+                factor(channel.unit, self.bench.units[role])
+            except ValueError as error:
+                return f"{channel.name} cannot be {role}, as {error}"
+        return None if self._changed else "the rig file has changed none of its channels"
 
     def _act(self, at_ms: int, action: Action) -> None:
         if isinstance(action, Paused | Resumed):
@@ -57,6 +84,9 @@ class Runner:
         elif isinstance(action, Stopped):
             self._run(lambda: self._procedure.throw(Halted()), stopped=action.cause == "operator")
         elif not isinstance(action, Noted):
+            if isinstance(action, ChannelsAdopted):
+                self.bench.channels, self._changed = {**self.bench.channels, **self._changed}, {}
+                self._framer.bind(self.bench)
             self._send(Acted(at_ms, action))
 
     def _send(self, item: Input | None) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from daq.core.alarms import Alarm, Alarms, Code
 from daq.core.decisions import Decision, LoadRequested, StepClosed, StepRetracted, ZeroTaken
 from daq.core.errors import suggest
-from daq.core.events import Action, Confirmed, Dropped, RezeroBegun
+from daq.core.events import Action, ChannelsAdopted, Confirmed, Dropped, RezeroBegun
 from daq.core.hold import HoldRule, Look
 from daq.core.instruments import Instruments
 from daq.core.ladder import Arrival, Ladder, Patience, Rung
@@ -195,6 +195,8 @@ class SteppedLoad:
             for role in action.roles:
                 self._gauges.begin_reset(role)
                 yield from self._alarms.set(Alarm(Code.GAUGE_RESETTING, role))
+        elif isinstance(action, ChannelsAdopted):
+            self._gauges.replaced(action.roles)
         elif isinstance(action, Dropped):
             yield from self._drop(action.role)
         elif isinstance(action, Confirmed) and action.load_mpa is None and self._alarms.question():

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from daq.core.events import Outage, Paused
+from daq.core.events import ChannelsAdopted, Outage, Paused
 from daq.core.history import History, Step
 from daq.core.quantities import format_duration
 
@@ -31,13 +31,10 @@ def record_deviations(history: History) -> Iterator[Deviation]:
         yield Deviation("outage", "", text)
     if pauses := sum(isinstance(record.body, Paused) for record in history.actions):
         yield Deviation("paused", "", f"The operator paused the test {pauses} time(s).")
-    if history.recalibrated:
-        yield Deviation(
-            "calibration_changed",
-            "",
-            f"The rig file changed {', '.join(sorted(history.recalibrated))} during the test. "
-            "The result uses the calibration that the test began with.",
-        )
+    for record in history.actions:
+        if isinstance(record.body, ChannelsAdopted):
+            text = f"The wiring or calibration of {', '.join(record.body.roles)} was changed during the test."
+            yield Deviation("calibration_changed", "", text)
     if history.rederived:
         yield Deviation(
             "rederived",

@@ -11,7 +11,7 @@ from daq import __version__
 from daq.core import prompts
 from daq.core.decisions import Decision, TestEnded
 from daq.core.errors import Failure
-from daq.core.events import Action, Confirmed, Noted, Record, Rederived, Stopped
+from daq.core.events import Action, ChannelsAdopted, Confirmed, Noted, Record, Rederived, Stopped
 from daq.core.history import History
 from daq.core.runner import Replay
 from daq.journal.database import Database
@@ -99,6 +99,8 @@ class RunningTest:
             self._recorder.append(action, self.history.id)
             self._record([TestEnded(outcome="stopped")])
             return
+        if action == Confirmed() and self.history.changed:
+            action = ChannelsAdopted(roles=tuple(self.history.changed))
         if not isinstance(action, Noted):
             refusal = self._obstacle or (self._replay and self._replay.runner.refusal(action))
             if refusal:

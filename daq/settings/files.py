@@ -1,5 +1,6 @@
 """Reads a TOML file into a model, and words what is wrong as: file, key, problem, remedy."""
 
+import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -63,17 +64,24 @@ def with_environment(document: dict[str, Any], model: type[BaseModel], prefix: s
     source = EnvSettingsSource(
         settings, env_prefix=prefix, env_prefix_target="all", env_nested_delimiter="__"
     )
+    keys = _keys_of(model, [])
+    for name in os.environ:
+        table, nested, _ = name.lower().removeprefix(prefix.lower()).partition("__")
+        if name.startswith(prefix) and nested and table not in (*keys, "plan"):
+            raise InputError(f"environment: {name}: there is no table {table!r}; {suggest(table, keys)}")
     try:
-        return merged(document, source())
+        return merged(document, source(), any_case=True)
     except SettingsError as error:
         raise InputError(f"environment: {error}; set {prefix}TABLE__KEY, or give a list as JSON") from None
 
 
-def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+def merged(base: Mapping[str, Any], overrides: Mapping[str, Any], any_case: bool = False) -> dict[str, Any]:
     result = dict(base)
-    for key, value in overrides.items():
+    spelled = {key.lower(): key for key in base} if any_case else {}
+    for name, value in overrides.items():
+        key = name if name in base else spelled.get(name, name)
         both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
-        result[key] = merged(result[key], value) if both_tables else value
+        result[key] = merged(result[key], value, any_case) if both_tables else value
     return result
 
 
@@ -104,7 +112,9 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
     else:
         problem = f"{error['msg'].replace('Input should', 'must')}; correct it"
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in where)
-    return f"{key.removeprefix('.')}: {problem}"
+    variables = (f"{prefix}{'__'.join(map(str, where)).upper()}" for prefix in ("DAQ_", "DAQ_PLAN__"))
+    origin = next((f" (set by {name})" for name in variables if name in os.environ), "")
+    return f"{key.removeprefix('.')}{origin}: {problem}"
 
 
 def _keys_of(model: type[BaseModel], where: list[str | int]) -> dict[str, str | None]:

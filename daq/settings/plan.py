@@ -61,7 +61,7 @@ class PlanFile:
         bound: dict[str, Channel] = {}
         for role in roles:
             channel = channels[at_hand[role]]
-            if other := next((other for other in bound if bound[other].source == channel.source), None):
+            if other := next((other for other in bound if _same_input(bound[other], channel)), None):
                 raise InputError(
                     f"{self.path}: channels.{role}: {other} reads {channel.source!r} too; give each its own"
                 )
@@ -90,6 +90,10 @@ class PlanFile:
                     f"{origin}: instruments.{channel.source.rpartition('.')[0]}.every: is too slow for the "
                     f"readings of {self.path}; make it {format_duration(longest_ms)} or less"
                 )
+
+
+def _same_input(one: Channel, other: Channel) -> bool:
+    return (one.wiring or one.source) == (other.wiring or other.source)
 
 
 def load_plan(path: Path) -> PlanFile:

@@ -1,6 +1,7 @@
 """The rig file: buses, the instruments on them, and the channels that are logged."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -79,6 +80,10 @@ class RegisterInput(Section):
             raise BadKey("register", f"leaves no room for a {self.type}; the last register is 65535")
         return self
 
+    @property
+    def place(self) -> str:
+        return f"{self.table}/{self.first_register}/{self.type}/{self.order}"
+
     def for_driver(self, name: str) -> Input:
         return Input(name, self.first_register, self.table, self.type, self.order)
 
@@ -92,6 +97,17 @@ class Instrument(Section):
     inputs: dict[str, RegisterInput] = Field(
         description='a profile, or inputs such as inputs.a = { register = 0, type = "float32" }'
     )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        inputs = [each.for_driver(name) for name, each in self.inputs.items()]
+        for low, high in pairwise(sorted(inputs, key=lambda each: (each.table, each.register))):
+            if low.table == high.table and high.register < low.end:
+                problem = (
+                    f"overlaps {low.name}, a {low.type} at {low.register}; the next free one is {low.end}"
+                )
+                raise BadKey(f"inputs.{high.name}.register", problem)
+        return self
 
 
 class ChannelSettings(Section):
@@ -157,13 +173,17 @@ class Rig(Section):
     def _pin(self, name: str, settings: ChannelSettings) -> Channel:
         instrument_name, input_name = self.source_of(name)
         instrument = self.instruments[instrument_name]
-        source, calibration, resolution = instrument.inputs[input_name], settings.calibration, None
+        source, calibration, resolution = (
+            instrument.inputs[input_name],
+            settings.calibration or IDENTITY,
+            None,
+        )
         try:
-            if calibration is None and source.unit:
-                calibration = Calibration(kind="linear", gain=factor(source.unit, settings.unit))
+            # A calibration that gives only a range or an offset must not lose the change of unit.
+            if source.unit and calibration.kind == "linear" and "gain" not in calibration.model_fields_set:
+                calibration = calibration.model_copy(update={"gain": factor(source.unit, settings.unit)})
         except ValueError as error:
-            raise BadKey(f"channels.{name}.unit", f"{error}, or add a calibration") from None
-        calibration = calibration or IDENTITY
+            raise BadKey(f"channels.{name}.unit", f"{error}, or add a calibration with a gain") from None
         try:
             if settings.resolution is not None:
                 resolution = abs(parse_quantity(settings.resolution, settings.unit))
@@ -178,6 +198,7 @@ class Rig(Section):
             name=name,
             unit=settings.unit,
             source=settings.source,
+            wiring=f"{instrument.bus}/{instrument.address}/{source.place}",
             calibration=calibration,
             resolution=resolution,
             period_ms=instrument.every_ms,

@@ -169,18 +169,28 @@ async def test_a_test_that_has_ended_is_not_started_again(site):
             await site.daemon.roster.all_ended()
 
 
+@pytest.mark.parametrize("choice", ["restore", "adopt"])
 @asynchronous
-async def test_a_test_keeps_its_calibration_when_the_rig_file_changes(site):
+async def test_a_gauge_changed_in_the_rig_file_is_not_believed_until_the_operator_says_so(site, choice):
     with site.plugged_in():
         async with site.running():
-            await site.wait(10)
-        site.rig["channels"]["force"]["calibration"] = {"kind": "linear", "gain": 2}
-        site.rig["instruments"]["hub"]["every"] = site.rig["instruments"]["cell"]["every"] = "2 min"
+            await site.until(lambda: site.test["step"] == 2 and site.test.get("held_min") == 5)
+        site.rig["channels"]["s1"]["calibration"] = {"kind": "linear", "offset": 7.0}
+        site.rig["instruments"]["hub"]["every"] = site.rig["instruments"]["cell"]["every"] = "100 s"
         async with site.running():
-            await site.until(lambda: site.test["step"] == 2)
-            assert site.status["channels"]["force"]["value"] == pytest.approx(50, rel=0.02)
-            assert site.test["load_mpa"] == pytest.approx(0.05, rel=0.02)
-    assert "calibration_changed" in codes(result(site))
+            await site.wait(70)
+            assert (site.test["state"], site.test["prompt"][:28]) == (
+                "waiting",
+                "The rig file has changed s1.",
+            )
+            if choice == "adopt":
+                await site.send("confirmed")
+        if choice == "restore":
+            del site.rig["channels"]["s1"]["calibration"]
+        async with site.running():
+            await site.finish()
+    assert result(site)["results"]["e_exact_mpa"] == pytest.approx(16, rel=0.05)
+    assert ("calibration_changed" in codes(result(site))) is (choice == "adopt")
 
 
 @pytest.mark.parametrize("choice", ["confirmed", "stopped"])

@@ -58,6 +58,13 @@ def files(tmp_path):
             "instruments.gauges.bus: there is no bus 'mian'; did you mean",
         ),
         ("rig", "keller-30", "keller30", "instruments.jack.profile: .* did you mean 'keller-30'"),
+        (
+            "rig",
+            "register = 2,",
+            "register = 1,",
+            "gauges.inputs.b.register: overlaps a, .* next free one is 2",
+        ),
+        ("rig", "gain = 1.0", "gain = true", "calibration.gain: is not a switch"),
         ("rig", "address = 2", "address = 0", "instruments.gauges.address: 0 is the broadcast"),
         (
             "rig",
@@ -157,6 +164,21 @@ def test_any_setting_can_come_from_the_environment(files, monkeypatch):
     assert (str(rig.mqtt.address), rig.mqtt.address.password) == ("mqtts://127.0.0.1:8883", "12345")
     assert "12345" not in repr(rig) + repr(rig.mqtt.address)
     assert (plan.plan.id, plan.document["hold"]) == ("7", {"window": "1 h"})
+
+
+def test_a_wrong_variable_is_named_and_names_match_in_any_case(daq, files, monkeypatch):
+    rig, _ = files("rig", "channels.oil", "channels.Oil")
+    monkeypatch.setenv("DAQ_CHANNELS__OIL__UNIT", "kPa")
+    assert load_rig(rig).channels["Oil"].unit == "kPa"
+    monkeypatch.setenv("DAQ_BUSES__MAIN__BAUD", "fast")
+    assert "buses.main.baud (set by DAQ_BUSES__MAIN__BAUD): 'fast'" in daq("check", rig).err
+    monkeypatch.setenv("DAQ_MQQT__URL", "mqtt://127.0.0.1")
+    assert "DAQ_MQQT__URL: there is no table 'mqqt'; did you mean 'mqtt'" in daq("check", rig).err
+
+
+def test_a_range_alone_keeps_the_change_of_unit(files):
+    rig, _ = files("rig", 'unit = "MPa"', 'unit = "MPa"\ncalibration = { kind = "linear", range = [0, 30] }')
+    assert load_rig(rig).pinned_channels()["oil"].calibration.apply(5.0) == (0.5, "good")
 
 
 def test_a_password_is_never_quoted_back(daq, files):

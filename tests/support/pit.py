@@ -47,7 +47,7 @@ class Pit:
             if isinstance(shown := self.shows[name], Quality):
                 self.add(Sample(name, None, None, shown))
             elif shown is not SILENT:
-                self.add(Sample(name, shown, shown, Quality.GOOD))
+                self.add(Sample(name, shown, *self.history.channels[name].calibration.apply(shown)))
 
     def sweep(self):
         self.now_ms += self.every_ms
