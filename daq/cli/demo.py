@@ -2,7 +2,6 @@
 
 import asyncio
 import importlib.util
-import sys
 import tempfile
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from typing import Any
 
 import structlog
 
-from daq.cli.process import log_to, stop_requested
+from daq.cli.process import Stop, log_to
 from daq.cli.records import stored_result
 from daq.cli.scenes import modelled_rig
 from daq.cli.station import operate
@@ -60,8 +59,7 @@ class Demo:
             broker = _start_broker(parts)
             if self.watched:
                 folder.create(data)
-                log_to(parts.enter_context((data / "demo.log").open("a", encoding="utf-8")))
-                parts.callback(log_to, sys.stderr)
+                parts.enter_context(log_to(parts.enter_context((data / "demo.log").open("a"))))
             rig = self._rig(parts.enter_context(serial_port(RtuSession(plate_bus.devices(scene)))), broker)
             daemon = parts.enter_context(open_daemon(rig, data, clock))
             collector = parts.enter_context(open_collector(broker, data / "collector")) if broker else None
@@ -103,9 +101,9 @@ class Demo:
         if self.watched:
             from daq.console.app import Console
 
-            await Console(data).run_during(race(test(), stop_requested()))
+            await Console(data).run_during(race(test(), Stop().requested()))
         else:
-            await race(test(), stop_requested())
+            await race(test(), Stop().requested())
         if daemon.roster.unfinished():
             daemon.roster.act(test_id, Stopped(reason="the demo was left"))
 

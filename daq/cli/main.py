@@ -1,7 +1,6 @@
 """The list of commands, and the exit status: 0 done, 1 failed, 2 bad input."""
 
 import io
-import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -56,8 +55,6 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
         app(prog_name="daq")
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, Failure, OSError) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -26,7 +26,7 @@ def run(
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Run the daemon: log every channel, start the plans, and resume unfinished tests."""
-    from daq.cli.process import run_process, stop_requested
+    from daq.cli.process import Stop, run_process
     from daq.cli.station import operate
     from daq.service.clock import SteppedClock, SystemClock
     from daq.service.daemon import open_daemon
@@ -39,14 +39,15 @@ def run(
     bound = bind_plans(rig, plans, str(rig_path), simulated=rig.simulated or speed is not None)
 
     async def work() -> None:
+        stop = Stop(outlive_terminal=True)
         clock = SteppedClock() if speed else SystemClock()
         with open_daemon(rig, data, clock) as daemon:
             for test_id, started in bound.items():
-                daemon.roster.start_or_resume(test_id, started)
-            until = [stop_requested(), *([daemon.roster.all_ended()] if exit_when_done else [])]
+                daemon.roster.start_or_resume(test_id, started, must=exit_when_done)
+            until = [stop.requested(), *([daemon.roster.all_ended()] if exit_when_done else [])]
             if speed and isinstance(clock, SteppedClock):
                 until.append(clock.run(speed))
-            await operate(daemon, race(*until))
+            await operate(daemon, race(*until), stop.overdue)
 
     run_process(work)
 
@@ -58,7 +59,7 @@ def collect(
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Store what rigs publish, in SQLite in the data folder."""
-    from daq.cli.process import run_process, stop_requested
+    from daq.cli.process import Stop, run_process
     from daq.tasks import race
     from daq.telemetry.collector import open_collector
 
@@ -69,6 +70,6 @@ def collect(
 
     async def work() -> None:
         with open_collector(address, data) as collector:
-            await race(collector.run(), stop_requested())
+            await race(collector.run(), Stop(outlive_terminal=True).requested())
 
     run_process(work)

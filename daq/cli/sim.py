@@ -11,7 +11,7 @@ from typing import Any
 
 from daq.cli import text
 from daq.cli.options import emit
-from daq.cli.process import stop_requested
+from daq.cli.process import Stop
 from daq.cli.scenes import modelled_rig, recorded_rig
 from daq.core.errors import Failure
 from daq.journal import folder
@@ -41,7 +41,7 @@ class Simulation:
     as_json: bool
 
     async def run(self) -> None:
-        began_s = time.monotonic()
+        stop, began_s = Stop(), time.monotonic()
 
         def now_s() -> float:
             return (time.monotonic() - began_s) * self.speed
@@ -77,7 +77,7 @@ class Simulation:
             }
             emit(where, self.as_json, self._show)
             sys.stdout.flush()
-            await race(stop_requested(), *([self._obey(operator)] if operator else []))
+            await race(stop.requested(), *([self._obey(operator)] if operator else []))
 
     async def _obey(self, operator: Operator) -> None:
         while True:

@@ -1,13 +1,16 @@
 """Joins the daemon to its uplink. Neither knows the other."""
 
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 
 from daq.service.daemon import Daemon
-from daq.tasks import race
+from daq.tasks import forever, race
 from daq.telemetry.uplink import Uplink
 
 
-async def operate(daemon: Daemon, until: Awaitable[object]) -> None:
+async def operate(
+    daemon: Daemon, until: Awaitable[object], give_up: Callable[[], Awaitable[None]] = forever
+) -> None:
+    """Log until told; then send what is left, unless told to give up."""
     rig = daemon.rig
     if rig.mqtt is None:
         await daemon.run(until)
@@ -18,6 +21,7 @@ async def operate(daemon: Daemon, until: Awaitable[object]) -> None:
 
     async def log_then_sign_off() -> None:
         await daemon.run(until)
+        await race(uplink.drain(), give_up())
         await uplink.sign_off()
 
     await race(log_then_sign_off(), uplink.run())

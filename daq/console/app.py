@@ -19,6 +19,10 @@ from daq.service.client import request
 _REFRESH_S = 0.25
 
 
+def _running(tests: list[dict[str, Any]]) -> set[str]:
+    return {test["id"] for test in tests if test["state"] not in ("done", "stopped")}
+
+
 class Console(App[None]):
     ENABLE_COMMAND_PALETTE = False
     CSS = """
@@ -39,7 +43,7 @@ class Console(App[None]):
         Binding("s", "stop", "Stop"),
         Binding("n", "start", "New"),
         Binding("t", "next_test", "Next test"),
-        Binding("q", "quit", "Leave"),
+        Binding("q,ctrl+c", "quit", "Leave"),
     ]
 
     def __init__(self, data: Path) -> None:
@@ -52,7 +56,7 @@ class Console(App[None]):
     @property
     def _test(self) -> dict[str, Any] | None:
         """The chosen test, or else the first that is running."""
-        running = [test for test in self._tests if test["state"] not in ("done", "stopped")]
+        running = [test for test in self._tests if test["id"] in _running(self._tests)]
         chosen = [test for test in self._tests if test["id"] == self._chosen]
         return next(iter(chosen or running or self._tests[-1:]), None)
 
@@ -94,6 +98,8 @@ class Console(App[None]):
             self._panels["instruction"].set_classes("trouble")
             self._ring({("no daemon",)})
         else:
+            if _running(status["tests"]) != _running(self._tests):
+                self._chosen = None  # or a test that has ended would hide the next
             self._tests = status["tests"]
             self._show(status)
 
@@ -105,7 +111,7 @@ class Console(App[None]):
         shown["instruction"].set_classes(
             "trouble" if test and test["alarms"] else "act" if calls_for_action else ""
         )
-        shown["alarms"].update(alarms := panels.alarms(test))
+        shown["alarms"].update(alarms := panels.alarms(test, self._tests))
         shown["alarms"].display = bool(alarms)
         shown["progress"].update(panels.progress(test))
         shown["channels"].update(panels.channels(status))
@@ -180,7 +186,6 @@ class Console(App[None]):
         except InputError as error:
             self.notify(str(error), severity="error", markup=False, timeout=8)
         else:
-            self._chosen = plan.plan.id
             self.run_worker(self._send("start", path=typed, plan=plan.document))
 
     def action_next_test(self) -> None:

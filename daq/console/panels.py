@@ -1,6 +1,6 @@
 """The text of each panel, from a `daq status` document. Nothing is told by colour alone."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich.table import Table
@@ -30,8 +30,12 @@ def instruction(test: Document | None) -> Text:
     return Text(f"Step {test['step']} · {test['state'].upper()}\n{test['prompt']}")
 
 
-def alarms(test: Document | None) -> Text:
-    return Text("\n".join(f"ALARM: {text}" for text in (test["also"] if test else ())))
+def alarms(test: Document | None, tests: Sequence[Document]) -> Text:
+    lines = [f"ALARM: {text}" for text in (test["also"] if test else ())]
+    for other in tests:
+        if other is not test and (other["alarms"] or other["state"] in ("advance", "waiting")):
+            lines.append(f"Test {other['id']}: {other['prompt']}")
+    return Text("\n".join(lines))
 
 
 def progress(test: Document | None) -> Text:

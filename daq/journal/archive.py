@@ -90,6 +90,8 @@ def unused_id(wanted: str, taken: Collection[str]) -> str:
 
 @contextmanager
 def open_archive(data: Path) -> Iterator[Archive]:
+    if data.exists() and not data.is_dir():
+        raise InputError(f"{data}: is not a folder; --data names the folder that holds the journal")
     with ExitStack() as stack:
         journals: dict[str, Journal] = {}
         for name in (folder.JOURNAL, folder.IMPORTS, folder.STORE):  # a rig's own copy is never behind

@@ -49,12 +49,14 @@ class Roster:
         self._starting[test_id] = started
         self._recorder.append(started, test_id)
 
-    def start_or_resume(self, test_id: str, started: TestStarted) -> None:
+    def start_or_resume(self, test_id: str, started: TestStarted, must: bool = False) -> None:
         """For the plans on the command line, which are the same after every restart."""
         if (stored := self._stored.get(test_id)) is None:
             try:
                 self.start(test_id, started)
             except InputError as error:  # the other test can only be stopped through a running daemon
+                if must:
+                    raise InputError(f"plan {test_id}: {error}") from None
                 log.error("the plan was not started", test=test_id, problem=str(error))
         elif test_id not in self.tests:
             self.tests[test_id] = RunningTest(stored.history(), self._recorder)
@@ -81,7 +83,7 @@ class Roster:
         return test
 
     async def all_ended(self) -> None:
-        while not self.tests or self.unfinished():
+        while not self.ids or self.unfinished():  # a new journal waits for its first test
             self._changed.clear()
             await self._changed.wait()
 

@@ -77,15 +77,19 @@ class Uplink:
     async def run(self) -> None:
         await self._link.keep(self._session)
 
-    async def sign_off(self) -> None:
-        """Deliver what is left, for as long as storage makes progress, and go offline."""
+    async def drain(self) -> None:
+        """Return when storage has everything, or has stopped making progress."""
+        if self.backlog:
+            log.info("sending the last records", backlog=self.backlog)
         while self.backlog and await wait(self._delivered, _DRAIN_PATIENCE_S):
             pass
+
+    async def sign_off(self) -> None:
         if self.backlog:
             log.warning("some records are not in storage; the next run will send them", backlog=self.backlog)
         if (client := self._client) and self._link.connected:
             try:
-                async with asyncio.timeout(_DRAIN_PATIENCE_S):
+                async with asyncio.timeout(_ASK_AGAIN_S):
                     await self._publish_changes(client)
                     await client.publish(self._presence_topic, _presence("offline"), qos=1, retain=True)
             except (aiomqtt.MqttError, TimeoutError):

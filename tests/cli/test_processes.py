@@ -75,6 +75,34 @@ def test_the_files_of_init_run_against_the_simulator_and_survive_a_kill(spawn, d
     assert "outage: Logging was interrupted 1 time(s)" in daq("results", "pit-1").out
 
 
+def test_the_daemon_outlives_its_terminal_and_its_log(spawn, daq, tmp_path):
+    data = tmp_path / "data"
+    _, ports = spawn.sim(data, "--no-operator")
+    command = [
+        sys.executable,
+        "-m",
+        "daq",
+        "run",
+        ports["rig"],
+        CASES / "plate-loam/test.toml",
+        "--data",
+        data,
+    ]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as daemon:
+        try:
+            daemon.stderr.close()
+            eventually(lambda: state(daq, data) == "advance")
+            daemon.send_signal(signal.SIGHUP)
+            assert daq("pause", "--data", data, "--json").json["state"] == "paused"
+        finally:
+            daemon.terminate()
+    assert daemon.returncode == 0
+    other = spawn.daq(
+        "run", ports["rig"], CASES / "plate-screw/test.toml", "--data", data, "--exit-when-done"
+    )
+    assert (other.wait(), "test plate-loam uses" in other.err.read_text()) == (2, True)
+
+
 def test_names_in_any_alphabet_are_printed_in_any_locale(spawn, monkeypatch):
     for name, value in {"PYTHONIOENCODING": "ascii", "DAQ_PLAN__ID": "шурф"}.items():
         monkeypatch.setenv(name, value)
