@@ -53,4 +53,6 @@ def test_the_example_rig_is_valid(daq, tmp_path):
 def test_links_lead_somewhere(path):
     for target, anchor in re.findall(r"]\(([\w/.]+)#?([\w-]*)\)", path.read_text()):
         headings = re.findall(r"(?m)^#+ (.*)", (path.parent / target).read_text())
-        assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
+        assert not anchor or anchor in [
+            heading.lower().replace(" ", "-").replace("`", "") for heading in headings
+        ]

@@ -1,5 +1,7 @@
 """Documents as people read them on a terminal."""
 
+import shutil
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -18,7 +20,12 @@ def table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
 def deviations(found: Sequence[Document]) -> None:
     print("\nDeviations:" if found else "\nNo deviations.")
     for each in found:
-        print(f"  {each['code']}{f' ({clause})' if (clause := each['clause']) else ''}: {each['text']}")
+        line = f"{each['code']}{f' ({clause})' if (clause := each['clause']) else ''}: {each['text']}"
+        print(
+            textwrap.fill(
+                line, shutil.get_terminal_size().columns, initial_indent="  ", subsequent_indent="    "
+            )
+        )
 
 
 def result(document: Document) -> None:
