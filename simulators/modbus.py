@@ -2,13 +2,24 @@
 
 import struct
 from collections.abc import Callable, Mapping
+from typing import Protocol
 
 # A device gives its readable registers as they are now, by address; None is a device that stays silent.
 Device = Callable[[], Mapping[int, int | None] | None]
 
-_READ_HOLDING, _READ_INPUT = 3, 4
-_BAD_FUNCTION, _BAD_ADDRESS, _BAD_VALUE, _DEVICE_FAILURE = 1, 2, 3, 4
+READ_COILS, READ_HOLDING, READ_INPUT, WRITE_COIL, WRITE_REGISTER, WRITE_REGISTERS = 1, 3, 4, 5, 6, 16
+BAD_FUNCTION, BAD_ADDRESS, BAD_VALUE, DEVICE_FAILURE = 1, 2, 3, 4
 _LONGEST_FRAME = 256
+
+
+class Unit(Protocol):
+    """A device that knows its own address, since a write may change it. Its key on the bus is not used."""
+
+    def answer(self, address: int, request: bytes, *, alone: bool) -> bytes | None:
+        """The address that it answers under, then its answer. `alone`: it has the bus to itself."""
+
+
+Bus = Mapping[int, Device | Unit]
 
 
 def words(start: int, layout: str, number: float | None) -> dict[int, int | None]:
@@ -28,41 +39,54 @@ def crc(frame: bytes) -> bytes:
     return remainder.to_bytes(2, "little")
 
 
-def _answer(device: Device | None, request: bytes) -> bytes | None:
-    if device is None or (registers := device()) is None:
+def _read(device: Device, request: bytes) -> bytes | None:
+    if (registers := device()) is None:
         return None
     function = request[0]
-    if function not in (_READ_HOLDING, _READ_INPUT):
-        return bytes([function | 0x80, _BAD_FUNCTION])
+    if function not in (READ_HOLDING, READ_INPUT):
+        return bytes([function | 0x80, BAD_FUNCTION])
     start, count = struct.unpack(">HH", request[1:]) if len(request) == 5 else (0, 0)
     if not 1 <= count <= 125:
-        return bytes([function | 0x80, _BAD_VALUE])
+        return bytes([function | 0x80, BAD_VALUE])
     if any(address not in registers for address in range(start, start + count)):
-        return bytes([function | 0x80, _BAD_ADDRESS])
+        return bytes([function | 0x80, BAD_ADDRESS])
     values = [registers[address] for address in range(start, start + count)]
     if None in values:
-        return bytes([function | 0x80, _DEVICE_FAILURE])
+        return bytes([function | 0x80, DEVICE_FAILURE])
     return struct.pack(f">BB{count}H", function, 2 * count, *values)
+
+
+def _answer(devices: Bus, address: int, request: bytes) -> bytes | None:
+    """The answering device's address, then what it says."""
+    if callable(plain := devices.get(address)):
+        answer = _read(plain, request)
+        return answer and bytes([address]) + answer
+    for unit in devices.values():
+        if not callable(unit) and (answer := unit.answer(address, request, alone=len(devices) == 1)):
+            return answer
+    return None
 
 
 class RtuSession:
     """A pseudo-terminal has no silences, so frames are found by their length and checksum."""
 
-    def __init__(self, devices: Mapping[int, Device]) -> None:
+    def __init__(self, devices: Bus) -> None:
         self._devices, self._heard = devices, b""
 
     def hear(self, data: bytes) -> bytes:
         self._heard = (self._heard + data)[-_LONGEST_FRAME:]
         said = b""
         while frame := self._next_frame():
-            if answer := _answer(self._devices.get(frame[0]), frame[1:-2]):
-                said += frame[:1] + answer + crc(frame[:1] + answer)
+            if answer := _answer(self._devices, frame[0], frame[1:-2]):
+                said += answer + crc(answer)
         return said
 
     def _next_frame(self) -> bytes | None:
         heard = self._heard
         for start in range(len(heard) - 3):
             end = start + 8 if heard[start + 1] <= 6 else len(heard)  # functions 1–6 have 8 bytes
+            if heard[start + 1] == WRITE_REGISTERS:
+                end = start + 9 + sum(heard[start + 6 : start + 7])  # its byte count, once that has come
             if end <= len(heard) and crc(heard[start : end - 2]) == heard[end - 2 : end]:
                 self._heard = heard[end:]
                 return heard[start:end]
@@ -70,7 +94,7 @@ class RtuSession:
 
 
 class TcpSession:
-    def __init__(self, devices: Mapping[int, Device]) -> None:
+    def __init__(self, devices: Bus) -> None:
         self._devices, self._heard = devices, b""
 
     def hear(self, data: bytes) -> bytes:
@@ -84,6 +108,6 @@ class TcpSession:
                 break
             else:
                 request, self._heard = self._heard[7 : 6 + length], self._heard[6 + length :]
-                if answer := _answer(self._devices.get(unit), request):
-                    said += struct.pack(">HHHB", transaction, 0, len(answer) + 1, unit) + answer
+                if answer := _answer(self._devices, unit, request):
+                    said += struct.pack(">HHH", transaction, 0, len(answer)) + answer
         return said
