@@ -1,203 +1,220 @@
 """The one owner of a Modbus bus: RTU on a serial port, RTU over TCP, or Modbus TCP.
 
-An RTU reply does not say which request it answers, and pymodbus takes whatever comes next. So we never
-let it retry, keep the line quiet after a timeout, check each reply's length, and for a while ask nothing
-whose answer would look like the one that is overdue.
+An RTU reply does not say which request it answers, and pymodbus takes whatever comes next. So we never let
+it retry, show it only a frame that fits the request, and ask a unit nothing while its reply is overdue.
 """
 
 import asyncio
 import logging
-import os
+import struct
 import time
-from collections import defaultdict
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Literal
+from collections.abc import Awaitable, Callable, Sequence
 
 from pymodbus import FramerType, ModbusException
 from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient, ModbusBaseClient
+from pymodbus.pdu import ModbusPDU
+from pymodbus.pdu.bit_message import WriteSingleCoilRequest
 
-from drivers.readings import Fault, RawReading
-from drivers.registers import Request
+from drivers.framing import Found, find_rtu_reply, find_tcp_reply
+from drivers.inputs import Block
+from drivers.lines import Line, Now, Opener, Reading, Silences
+from drivers.places import Place, Replies
+from drivers.planning import Request, plan_requests
+from drivers.profile import Action, Device
+from drivers.readings import Fault, Trouble
 
-_REOPEN_AFTER_S = 0.5
-_LATEST_REPLY_TIMEOUTS = 10  # how long an overdue reply is still expected
 _MOST_SILENT_REQUESTS = 10  # with no unit answering at all, the link itself may be dead
+_GATEWAY_HEARD_NOTHING = 11
 _EXCEPTIONS = {
     1: "it does not know this function; try the other `table`",
     2: "it has no such register; `register` counts from 0",
-    3: "it refuses this many registers; lower `max_registers`",
+    3: "it refuses the value, or this many registers; try a lower `max_registers`",
     4: "it reports a failure of its own",
     6: "it is busy",
     10: "the gateway has no path to it",
-    11: "the gateway got no answer from it",
 }
 
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # it logs every failure; we report each once
 
 
-@dataclass(frozen=True)
-class SerialLine:
-    port: str
-    baud: int
-    parity: Literal["N", "E", "O"] = "N"
-    stop_bits: int = 1
-    echo: bool = False
+class _WriteCoil(WriteSingleCoilRequest):
+    """Function 5 with any 16-bit value, which timed relays use. pymodbus allows only on and off."""
 
-    @property
-    def silence_s(self) -> float:
-        """3.5 characters between frames, and a fixed 1.75 ms above 19200 baud."""
-        return max(3.5 * 11 / self.baud, 0.00175)
-
-    def __str__(self) -> str:
-        return self.port
-
-
-@dataclass(frozen=True)
-class NetworkLine:
-    host: str
-    port: int
-    rtu: bool  # RTU frames, through a plain serial server
-
-    def __str__(self) -> str:
-        return f"{self.host}:{self.port}"
-
-
-class _Overdue:
-    """Requests to one unit with replies of one shape, so that a late one would pass for any of them."""
-
-    def __init__(self) -> None:
-        self._starts: set[int] = set()
-        self._unanswered: int | None = None
-        self._until = 0.0
-
-    def expect(self, start: int, duration_s: float) -> None:
-        self._unanswered, self._until = start, time.monotonic() + duration_s
-
-    def allows(self, start: int) -> bool:
-        """The unanswered request goes last, or one that is never answered would shut the others out."""
-        self._starts.add(start)
-        if self._unanswered is None or len(self._starts) == 1:
-            return True
-        if time.monotonic() < self._until or start == self._unanswered:
-            return False
-        self._unanswered = None
-        return True
+    def x_encode(self) -> bytes:
+        return struct.pack(">HH", self.address, self.registers[0])
 
 
 class ModbusBus:
-    """Only one task may read at a time."""
-
-    def __init__(self, line: SerialLine | NetworkLine, timeout_s: float) -> None:
-        self._line, self._timeout_s = line, timeout_s
-        self._rtu = isinstance(line, SerialLine) or line.rtu
-        self._silence_s = line.silence_s if isinstance(line, SerialLine) else 0.0
+    def __init__(self, line: Line, now_s: Now = time.monotonic) -> None:
+        self.openings = 0
+        self._line, self._now_s, self._rtu = line, now_s, line.protocol == "modbus-rtu"
+        self._opener, self._silences = Opener(line, now_s), Silences(now_s)
         self._client: ModbusBaseClient | None = None
-        self._link_problem = ""
-        self._reopen_at = self._quiet_until = 0.0
+        self._quiet_until_s = 0.0
         self._silent_requests = 0
-        self._overdue: defaultdict[tuple[int, str, int], _Overdue] = defaultdict(_Overdue)
+        self._sent, self._found = b"", Found()
 
-    async def read(self, address: int, request: Request) -> list[RawReading]:
-        if (client := await self._open()) is None:
-            return request.failed(Fault.NO_LINK, self._link_problem)
-        overdue = self._overdue[address, request.table, request.count]
-        if self._rtu and not overdue.allows(request.start):
-            return request.failed(Fault.NO_ANSWER, self._silence_of(address))
-        if (wait_s := self._quiet_until - time.monotonic()) > 0:
+    def plan(self, device: Device, places: Sequence[Place], blocks: Sequence[Block] = ()) -> Reading:
+        requests = plan_requests(places, blocks, device.max_registers, device.max_gap)
+
+        async def read() -> list[Replies]:
+            replies = Replies()
+            for request in requests:
+                try:
+                    words: Sequence[int | Trouble] = await self.read(device, request)
+                except Trouble as trouble:
+                    words = [trouble] * request.size
+                replies.words.update(
+                    ((request.table, at), word) for at, word in enumerate(words, request.start)
+                )
+            return [replies]
+
+        return read
+
+    async def read(self, device: Device, request: Request) -> Sequence[int]:
+        def ask(client: ModbusBaseClient, address: int) -> Awaitable[ModbusPDU]:
+            if request.table == "coil":
+                return client.read_coils(request.start, count=request.size, device_id=address)
+            read = (
+                client.read_holding_registers if request.table == "holding" else client.read_input_registers
+            )
+            return read(request.start, count=request.size, device_id=address)
+
+        reply = await self._transact(device, ask)
+        words = list(map(int, reply.bits)) if request.table == "coil" else reply.registers
+        if len(words) != (-(-request.size // 8) * 8 if request.table == "coil" else request.size):
+            trouble = Trouble(
+                Fault.BAD_REPLY, f"{len(words)} registers came for {request.size}; raise `timeout`"
+            )
+            raise self._overdue(device, trouble)  # the real answer may be still to come
+        return words[: request.size]
+
+    async def perform(self, device: Device, action: Action) -> None:
+        def ask(client: ModbusBaseClient, address: int) -> Awaitable[ModbusPDU]:
+            register, values = action.register_ or 0, list(action.values)
+            if action.function == 16:
+                return client.write_registers(register, values, device_id=address)
+            if action.function == 6:
+                return client.write_register(register, values[0], device_id=address)
+            written: Awaitable[ModbusPDU] = client.execute(
+                False, _WriteCoil(address, 0, register, registers=values)
+            )
+            return written
+
+        if action.register_ is not None:
+            await self._transact(device, ask)
+
+    async def _transact(
+        self, device: Device, ask: Callable[[ModbusBaseClient, int], Awaitable[ModbusPDU]]
+    ) -> ModbusPDU:
+        await self.open()
+        client, address = self._client, device.address or 0
+        assert client is not None
+        self._silences.check(address)
+        if (wait_s := self._quiet_until_s - self._now_s()) > 0:
             await asyncio.sleep(wait_s)
-        read = client.read_holding_registers if request.table == "holding" else client.read_input_registers
         try:
-            reply = await read(request.start, count=request.count, device_id=address)
+            reply = await ask(client, address)
         except (ModbusException, OSError):
-            overdue.expect(request.start, _LATEST_REPLY_TIMEOUTS * self._timeout_s)
-            return self._unanswered(client, address, request)
+            raise self._unanswered(client, device) from None
+        finally:
+            self._sent = b""
         self._silent_requests = 0
-        self._keep_quiet(self._silence_s)
+        self._keep_quiet(max(device.gap_s, self._line.silence_s if self._line.is_local else 0))
+        if reply.isError() and reply.exception_code == _GATEWAY_HEARD_NOTHING:
+            raise self._overdue(device, self._silence_of(device))
+        self._silences.heard(address)
         if reply.isError():
-            meaning = _EXCEPTIONS.get(reply.exception_code, "see its manual")
-            return request.failed(Fault.REFUSED, f"Modbus exception {reply.exception_code}: {meaning}")
-        if len(reply.registers) != request.count:
-            self._keep_quiet(self._timeout_s)  # the real answer may be still to come
-            overdue.expect(request.start, _LATEST_REPLY_TIMEOUTS * self._timeout_s)
-            detail = f"{len(reply.registers)} registers came for {request.count}; try a longer `timeout`"
-            return request.failed(Fault.BAD_REPLY, detail)
-        return request.decode(reply.registers)
+            code, own = reply.exception_code, device.exceptions.get(reply.exception_code)
+            meaning = own.means if own else _EXCEPTIONS.get(code, "see its manual")
+            raise Trouble(own.quality if own else Fault.REFUSED, f"Modbus exception {code}: {meaning}")
+        return reply
 
-    def close(self) -> None:
-        client, self._client = self._client, None
-        if client:
-            client.close()
+    def _sift(self, sending: bool, data: bytes) -> bytes:
+        """pymodbus passes all that it has heard since the request, and parses what we return."""
+        if sending:
+            self._sent, self._found = data, Found()
+            return data
+        if not self._sent:
+            return b""
+        self._found = (
+            find_rtu_reply(self._sent, data, self._line.echo)
+            if self._rtu
+            else find_tcp_reply(self._sent, data)
+        )
+        return self._found.frame
 
     def _keep_quiet(self, duration_s: float) -> None:
-        if self._rtu:
-            self._quiet_until = time.monotonic() + duration_s
+        self._quiet_until_s = max(self._quiet_until_s, self._now_s() + duration_s)
 
-    def _unanswered(self, client: ModbusBaseClient, address: int, request: Request) -> list[RawReading]:
-        self._keep_quiet(self._timeout_s)
+    def _unanswered(self, client: ModbusBaseClient, device: Device) -> Trouble:
         if not client.connected:
             self.close()
-            self._link_problem = f"{self._line} was lost; check its cable and power"
-            return request.failed(Fault.NO_LINK, self._link_problem)
+            return self._overdue(device, self._opener.lost())
+        if self._found.spoiled:
+            return Trouble(
+                Fault.BAD_REPLY, "its reply was cut or garbled; check the wiring, shield and termination"
+            )
         self._silent_requests += 1
         if self._silent_requests >= _MOST_SILENT_REQUESTS:
             self.close()
-        return request.failed(Fault.NO_ANSWER, self._silence_of(address))
+        return self._overdue(device, self._silence_of(device))
 
-    def _silence_of(self, address: int) -> str:
-        return f"address {address} on {self._line} is silent; check its power, wires, address and baud rate"
+    def _overdue(self, device: Device, trouble: Trouble) -> Trouble:
+        if self._rtu and not self._silences.times(device.address):
+            self._keep_quiet(self._line.timeout_s)  # a late reply would collide; a dead unit sends none
+        self._silences.note(device.address, trouble, self._line.latest_reply_s if self._rtu else 0)
+        return trouble.again()
 
-    async def _open(self) -> ModbusBaseClient | None:
+    def _silence_of(self, device: Device) -> Trouble:
+        remedy = "check its power, wires, address and baud rate, or try `daq scan`"
+        return Trouble(Fault.NO_ANSWER, f"address {device.address} on {self._line} is silent; {remedy}")
+
+    async def open(self) -> None:
         if self._client and self._client.connected:
-            return self._client
+            return
         self.close()
-        if time.monotonic() < self._reopen_at:
-            return None
+        self._opener.begin()
         client = self._new_client()  # always a fresh one: a used client does not recover on Windows
         client.set_max_no_responses(2**31)  # or one dead unit would close the link for all
         try:
             opened, cause = await client.connect(), ""
         except Exception as error:  # termios.error and ValueError, for settings that the port refuses
             opened, cause = False, f"{error}; check the baud rate and parity"
-        if opened:
-            await asyncio.sleep(0)  # the serial transport finishes its set-up in a callback
-            self._client, self._silent_requests = client, 0
-        else:
+        if not opened:
             client.close()
-            self._reopen_at = time.monotonic() + _REOPEN_AFTER_S
-            self._link_problem = f"cannot open {self._line}: {cause or _likely_cause(self._line)}"
-        return self._client
+            raise self._opener.failed(cause)
+        self._client, self._silent_requests = client, 0
+        self.openings += 1
+        await asyncio.sleep(0)  # the serial transport finishes its set-up in a callback
+
+    def close(self) -> None:
+        client, self._client = self._client, None
+        if client:
+            client.close()
+        self._opener.release()
 
     def _new_client(self) -> ModbusBaseClient:
         line = self._line
-        if isinstance(line, NetworkLine):
-            framer = FramerType.RTU if line.rtu else FramerType.SOCKET
-            return AsyncModbusTcpClient(
-                line.host,
-                port=line.port,
-                framer=framer,
-                timeout=self._timeout_s,
+        if line.is_local:
+            return AsyncModbusSerialClient(
+                line.port,
+                baudrate=line.baud,
+                bytesize=line.data_bits,
+                parity=line.parity,
+                stopbits=line.stop_bits,
+                timeout=line.timeout_s,
                 retries=0,
                 reconnect_delay=0,
+                trace_packet=self._sift,
             )
-        return AsyncModbusSerialClient(
-            line.port,
-            baudrate=line.baud,
-            parity=line.parity,
-            stopbits=line.stop_bits,
-            handle_local_echo=line.echo,
-            timeout=self._timeout_s,
+        host, port = line.host_and_port
+        return AsyncModbusTcpClient(
+            host,
+            port=port,
+            framer=FramerType.RTU if self._rtu else FramerType.SOCKET,
+            timeout=line.timeout_s,
             retries=0,
             reconnect_delay=0,
+            trace_packet=self._sift,
         )
-
-
-def _likely_cause(line: SerialLine | NetworkLine) -> str:
-    """pymodbus does not say why it could not connect."""
-    if isinstance(line, NetworkLine):
-        return "nothing answers there; check the address and the network"
-    if os.name == "posix" and not Path(line.port).exists():
-        return "there is no such port; plug the adapter in, or correct `port`"
-    if os.name == "posix" and not os.access(line.port, os.R_OK | os.W_OK):
-        return "permission denied; add this user to the port's group, usually dialout"
-    return "it is not a serial port, or another program holds it"

@@ -1,5 +1,6 @@
 """From a raw number to a value in the channel's unit."""
 
+import calendar
 import datetime
 import math
 from bisect import bisect_right
@@ -37,6 +38,7 @@ class Calibration(Section):
     points: tuple[tuple[float, float], ...] = ()  # (raw, value)
     range: tuple[float, float] | None = None  # in the channel's unit
     raw_range: tuple[float, float] | None = None
+    accuracy: float | None = Field(default=None, gt=0)  # the greatest error, in the channel's unit
     certificate: str | None = None
     date: datetime.date | None = None
 
@@ -87,6 +89,13 @@ class Calibration(Section):
             inside = inside and self.points[0][0] <= raw <= self.points[-1][0]
         # Twelve digits drop binary noise (0.001 × 2150 = 2.15) and keep far more than any gauge has.
         return float(f"{value:.12g}"), Quality.GOOD if inside else Quality.OUT_OF_RANGE
+
+    def expires(self, valid_months: int) -> datetime.date | None:
+        """The last day on which it is valid."""
+        if self.date is None:
+            return None
+        year, month = divmod(self.date.year * 12 + self.date.month - 1 + valid_months, 12)
+        return datetime.date(year, month + 1, min(self.date.day, calendar.monthrange(year, month + 1)[1]))
 
     @property
     def span(self) -> tuple[float, float] | None:

@@ -34,6 +34,7 @@ class Channel(Fact):
     unit: str
     source: str
     wiring: str = ""  # the bus, unit and registers behind the source
+    by_hand: bool = False  # read by eye and typed in
     calibration: Calibration = IDENTITY
     resolution: float | None = None
     period_ms: int | None = None  # None for a column of a file
@@ -41,7 +42,7 @@ class Channel(Fact):
 
     def reads_as(self, other: "Channel") -> bool:
         """The same raw number would be the same value. A new certificate alone changes nothing."""
-        papers = {"certificate", "date"}
+        papers = {"certificate", "date", "accuracy"}
         mine, theirs = (each.calibration.model_dump(exclude=papers) for each in (self, other))
         return (self.wiring, self.unit, mine) == (other.wiring, other.unit, theirs)
 

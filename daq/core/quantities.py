@@ -26,7 +26,14 @@ _TABLE: dict[str, dict[str, float]] = {
         "tf/m2 тс/м2": KGF_CM2_MPA / 10,
         "psi": 0.006894757293168,
     },
-    "force": {"kN кН": 1, "N Н": 0.001, "kgf кгс kg кг": 0.00980665, "tf тс t т": 9.80665},
+    "force": {
+        "kN кН": 1,
+        "N Н": 0.001,
+        "kgf кгс kg кг": 0.00980665,
+        "tf тс t т": 9.80665,
+        "gf гс": 9.80665e-6,
+        "lbF": 0.0044482216152605,
+    },
     "time": {
         "min мин minute minutes": MINUTE_MS,
         "ms мс": 1,
@@ -34,6 +41,16 @@ _TABLE: dict[str, dict[str, float]] = {
         "h ч hr час hour hours": HOUR_MS,
         "d сут day days": 24 * HOUR_MS,
     },
+    "torque": {
+        "N*m Н*м": 1,
+        "N*cm Н*см": 0.01,
+        "kN*cm кН*см": 10,
+        "kN*m кН*м": 1000,
+        "lbF*in": 0.112984829027617,
+    },
+    "angle": {"deg ° град": 1, "rad рад": 180 / math.pi},
+    "current": {"mA мА": 1, "uA μA мкА": 0.001},
+    "voltage": {"V В": 1, "mV мВ": 0.001},
     "share": {"%": 1},
 }
 
@@ -45,7 +62,7 @@ class _Unit(NamedTuple):
 
 
 def _key(spelling: str) -> str:
-    return re.sub(r"[\s^.]", "", unicodedata.normalize("NFKC", spelling)).lower()
+    return re.sub(r"[\s^.*·]", "", unicodedata.normalize("NFKC", spelling)).lower()
 
 
 _UNITS = {

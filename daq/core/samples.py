@@ -18,6 +18,11 @@ class Quality(StrEnum):
     UNDER_RANGE = "under_range"
     MISSING = "missing"  # an empty cell of an imported file
     STALE = "stale"  # the last sample is too old to stand for the present
+    NOT_READY = "not_ready"
+    UNSTABLE = "unstable"
+    WRONG_SETTING = "wrong_setting"  # the device is set to another mode or unit than the rig file expects
+    SPIKE = "spike"
+    STUCK = "stuck"
 
 
 class Sample(NamedTuple):

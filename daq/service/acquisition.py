@@ -1,83 +1,91 @@
-"""Polls one bus: each instrument on its own period, calibrated, into the journal."""
+"""Keeps one bus busy: each instrument polled on its own period into the journal, and its relays switched."""
 
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import structlog
 
-from daq.core.events import Channel
 from daq.core.samples import Quality, Sample
 from daq.service.clock import Clock
 from daq.service.recorder import Recorder
+from daq.service.sampling import Sampler
+from daq.service.signals import LOOK_EVERY_MS, Relay, Signals
 from daq.settings.rig import Rig
-from drivers.modbus import ModbusBus
-from drivers.readings import RawReading
-from drivers.registers import Request, plan_requests
+from drivers.driver import bus_for
+from drivers.readings import Trouble
 
 log = structlog.get_logger()
 
 
 @dataclass
-class _Polled:
-    address: int
+class _Job:
     period_ms: int
-    requests: list[Request]
-    channels: dict[str, list[Channel]]  # by input
+    do: Callable[[], Awaitable[None]]
     due_ms: int = 0
 
 
 class Poller:
-    def __init__(self, rig: Rig, bus: str, clock: Clock, recorder: Recorder) -> None:
+    def __init__(self, rig: Rig, bus: str, clock: Clock, recorder: Recorder, signals: Signals) -> None:
         self.problems: dict[str, str] = {}  # by channel, while its samples are not good
-        self._bus = ModbusBus(rig.buses[bus].line, rig.buses[bus].timeout_ms / 1000)
+        self._bus = bus_for(rig.buses[bus].line)
         self._clock, self._recorder = clock, recorder
         self._qualities: dict[str, Quality] = {}
-        wanted: dict[str, dict[str, list[Channel]]] = {}
-        for name, channel in rig.pinned_channels().items():
-            instrument, source = rig.source_of(name)
-            wanted.setdefault(instrument, {}).setdefault(source, []).append(channel)
-        self.instruments = [
-            _Polled(
-                each.address,
-                each.every_ms,
-                plan_requests((each.inputs[key].for_driver(key) for key in wanted[name]), each.max_registers),
-                wanted[name],
-            )
-            for name, each in rig.instruments.items()
-            if each.bus == bus and name in wanted
+        self._samplers = {name: Sampler(rig, name, self._bus) for name in rig.on_bus(bus)}
+        self._relays = [
+            Relay(name, signal, self._samplers[instrument].driver, output, signals, clock)
+            for name, signal in rig.signals.items()
+            for instrument, output in ([rig.relay_of(name)] if signal.relay else [])
+            if instrument in self._samplers
+        ]
+        self.jobs = [
+            *(
+                _Job(each.period_ms, partial(self._poll, each))
+                for each in self._samplers.values()
+                if each.has_channels
+            ),
+            *(_Job(LOOK_EVERY_MS, relay.follow) for relay in self._relays),
         ]
 
     async def run(self) -> None:
-        for instrument in self.instruments:
-            instrument.due_ms = self._clock.now_ms()
+        for job in self.jobs:
+            job.due_ms = self._clock.now_ms()
         try:
             while True:
-                instrument = min(self.instruments, key=lambda each: each.due_ms)
-                await self._clock.sleep_until(instrument.due_ms)
-                for request in instrument.requests:
-                    for reading in await self._bus.read(instrument.address, request):
-                        for channel in instrument.channels[reading.input]:
-                            self._record(channel, reading)
+                job = min(self.jobs, key=lambda each: each.due_ms)
+                await self._clock.sleep_until(job.due_ms)
+                await job.do()
                 # Due times stay on their grid, so there is no drift; those already past are not made up.
-                late_ms = max(self._clock.now_ms() - instrument.due_ms, 0)
-                instrument.due_ms += (late_ms // instrument.period_ms + 1) * instrument.period_ms
+                late_ms = max(self._clock.now_ms() - job.due_ms, 0)
+                job.due_ms += (late_ms // job.period_ms + 1) * job.period_ms
         finally:
-            self._bus.close()
+            try:
+                await self._leave()
+            finally:
+                self._bus.close()
 
-    def _record(self, channel: Channel, reading: RawReading) -> None:
-        if reading.number is None:
-            value, quality = None, Quality(str(reading.fault))
+    async def _leave(self) -> None:
+        for leave in (
+            *(relay.release for relay in self._relays),
+            *(s.driver.stop for s in self._samplers.values()),
+        ):
+            with suppress(Trouble):
+                await leave()
+
+    async def _poll(self, sampler: Sampler) -> None:
+        for sample, problem in await sampler.sample(self._clock.now_ms):
+            self._recorder.append(sample)
+            if sample.quality is not self._qualities.get(sample.channel, Quality.GOOD):
+                self._report(sample, problem)
+
+    def _report(self, sample: Sample, problem: str) -> None:
+        self._qualities[sample.channel] = sample.quality
+        if sample.quality is Quality.GOOD:
+            del self.problems[sample.channel]
+            log.info("channel is good again", channel=sample.channel)
         else:
-            value, quality = channel.calibration.apply(reading.number)
-        self._recorder.append(Sample(channel.name, reading.number, value, quality))
-        if quality is self._qualities.get(channel.name, Quality.GOOD):
-            return
-        self._qualities[channel.name] = quality
-        if quality is Quality.GOOD:
-            del self.problems[channel.name]
-            log.info("channel is good again", channel=channel.name)
-        else:
-            problem = (
-                reading.detail or "the value is outside the calibrated range; check the gauge and `range`"
+            self.problems[sample.channel] = problem
+            log.warning(
+                "channel failed", channel=sample.channel, quality=sample.quality.value, problem=problem
             )
-            self.problems[channel.name] = problem
-            log.warning("channel failed", channel=channel.name, quality=quality.value, problem=problem)

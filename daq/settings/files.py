@@ -12,6 +12,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from daq.core.errors import InputError, suggest
 from daq.core.fields import BadKey
+from drivers.places import WrongKey
 
 M = TypeVar("M", bound=BaseModel)
 _MOST_BYTES = 1_000_000
@@ -28,7 +29,7 @@ _EXPECTED = {
 }
 
 
-def read_text(path: Path, most_bytes: int) -> str:
+def read_text(path: Path, most_bytes: int = _MOST_BYTES) -> str:
     """UTF-8, or UTF-16 with its byte-order mark, as Notepad and Excel write them."""
     try:
         with path.open("rb") as file:
@@ -51,7 +52,7 @@ def read_text(path: Path, most_bytes: int) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path, _MOST_BYTES))
+        return tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f'{path}: is not valid TOML: {error}; write key = value, text and quantities in "straight quotes"'
@@ -97,7 +98,7 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
     where = [part for part in error["loc"] if part != "[key]"]
     kind, context, typed = error["type"], error.get("ctx", {}), error["input"]
     fields = _keys_of(model, where[:-1])
-    if isinstance(cause := context.get("error"), BadKey):
+    if isinstance(cause := context.get("error"), BadKey | WrongKey):
         where.append(cause.key)
     if cause is not None and kind == "value_error":
         problem = str(cause)

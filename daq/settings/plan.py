@@ -53,7 +53,9 @@ class PlanFile:
             role: mapped.get(role, role) for role in method.units if mapped.get(role, role) in channels
         }
         try:
-            roles = method.choose_roles(self.plan, at_hand, imported is None)
+            roles = method.choose_roles(
+                self.plan, {r: channels[name] for r, name in at_hand.items()}, imported is None
+            )
         except BadKey as error:
             raise InputError(
                 f"{self.path}: {error.key}: {error} ({origin} has: {', '.join(channels)})"

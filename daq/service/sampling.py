@@ -1,0 +1,61 @@
+"""One instrument's channels: its driver's readings, calibrated and judged."""
+
+import time
+from collections.abc import Callable
+
+from daq.core.plausibility import Plausibility
+from daq.core.quantities import factor
+from daq.core.samples import Quality, Sample
+from daq.settings.rig import Rig
+from drivers.driver import Driver
+from drivers.lines import Bus
+from drivers.readings import RawReading
+
+_PROBLEMS = {
+    Quality.OUT_OF_RANGE: "the value is outside the calibrated range; check the gauge and `range`",
+    Quality.NOT_READY: "with `max_jump`, a first sample waits for a second to agree",
+    Quality.SPIKE: "the value jumped by more than `max_jump`",
+    Quality.STUCK: "the value has not been seen to change for `stuck_after`; check the sensor",
+}
+_STREAM_TICK_MS = 20  # how late a streamed record may be stamped
+
+
+class Sampler:
+    def __init__(self, rig: Rig, name: str, bus: Bus, now_s: Callable[[], float] = time.monotonic) -> None:
+        instrument, self._channels = rig.instruments[name], rig.channels_of(name)
+        self.driver = Driver(bus, instrument, self._channels, instrument.every_ms / 1000, now_s)
+        self.has_channels = bool(self._channels)
+        whole_stream = instrument.streams and not instrument.thin
+        self.period_ms = min(instrument.every_ms, _STREAM_TICK_MS) if whole_stream else instrument.every_ms
+        pinned = rig.pinned_channels()
+        self._steps = {
+            channel: (
+                rig.raw_unit_of(channel) or "",
+                pinned[channel].calibration,
+                Plausibility(settings.quantity(channel, "max_jump"), settings.stuck_after_ms),
+            )
+            for channel, settings in rig.channels.items()
+            if any(channel in names for names in self._channels.values())
+        }
+
+    async def sample(self, now_ms: Callable[[], int]) -> list[tuple[Sample, str]]:
+        """Each sample, with what is wrong if it is not good."""
+        readings = await self.driver.poll()
+        return [self._judge(name, each, now_ms()) for each in readings for name in self._channels[each.input]]
+
+    def _judge(self, channel: str, reading: RawReading, at_ms: int) -> tuple[Sample, str]:
+        raw_unit, calibration, plausibility = self._steps[channel]
+        if (raw := reading.number) is None:
+            return Sample(channel, None, None, Quality(str(reading.fault))), reading.detail
+        try:
+            if reading.unit and (scale := factor(reading.unit, raw_unit)) != 1:
+                raw = float(f"{raw * scale:.12g}")
+        except ValueError:
+            problem = (
+                f"it is set to {reading.unit}, and {raw_unit} is expected; change it, or the input's `unit`"
+            )
+            return Sample(channel, None, None, Quality.WRONG_SETTING), problem
+        value, quality = calibration.apply(raw)
+        if value is not None and quality is Quality.GOOD:
+            quality = plausibility.judge(at_ms, value)
+        return Sample(channel, raw, value, quality), _PROBLEMS.get(quality, "")

@@ -1,0 +1,69 @@
+"""What is valid in a rig file, but likely to give trouble."""
+
+import datetime
+from collections.abc import Iterator
+
+from daq.settings.rig import Rig
+from drivers.planning import plan_requests
+
+FIELD_VALID_MONTHS = 3  # GOST 19912-2001, 5.2.8
+_WARN_AHEAD = datetime.timedelta(days=14)
+_BUSIEST_SHARE = 0.8  # the rest is for the devices to think
+_TEXT_BYTES, _BYTES_PER_FIELD = 12, 7  # of an exchange, roughly
+
+
+def warnings(rig: Rig, today: datetime.date, valid_months: int = FIELD_VALID_MONTHS) -> list[str]:
+    found = ["simulated = true marks all data as simulated; remove it for real instruments"] * rig.simulated
+    return [*found, *_busy_lines(rig), *expiring(rig, today, valid_months), *_open_ranges(rig)]
+
+
+def expiring(rig: Rig, today: datetime.date, valid_months: int = FIELD_VALID_MONTHS) -> Iterator[str]:
+    for name, channel in rig.channels.items():
+        last_day = channel.calibration and channel.calibration.expires(valid_months)
+        if last_day and last_day - today <= _WARN_AHEAD:
+            tense = "expired" if last_day < today else "expires"
+            yield f"channels.{name}: its calibration {tense} on {last_day}; run `daq calibrate`"
+
+
+def _open_ranges(rig: Rig) -> Iterator[str]:
+    for name, channel in rig.pinned_channels().items():
+        calibration = channel.calibration
+        if len(calibration.coefficients) > 2 and calibration.raw_range is None:
+            yield f"channels.{name}: a polynomial can turn back into its range; give it a raw_range"
+        elif calibration.span is None:
+            yield f"channels.{name}: has no calibrated range, so no value of it is ever flagged"
+
+
+def _busy_lines(rig: Rig) -> Iterator[str]:
+    for name, bus in rig.buses.items():
+        if bus.protocol == "modbus-tcp":
+            continue
+        exchanges_s = {each: _exchanges_s(rig, each) for each in rig.on_bus(name)}
+        share = sum(
+            sum(times_s) * 1000 / rig.instruments[each].every_ms for each, times_s in exchanges_s.items()
+        )
+        if share > _BUSIEST_SHARE:
+            yield (
+                f"buses.{name}: the polling asked for needs {share:.0%} of the line at {bus.baud} baud, "
+                "so polls will be skipped; raise `baud`, or make `every` longer"
+            )
+        if (
+            longest_s := max((max(times_s, default=0) for times_s in exchanges_s.values()), default=0)
+        ) > bus.line.timeout_s:
+            yield f"buses.{name}: an exchange takes {longest_s * 1000:.0f} ms on the wire; raise `timeout`"
+
+
+def _exchanges_s(rig: Rig, name: str) -> list[float]:
+    """The time on the wire of each exchange in one poll."""
+    device = rig.instruments[name]
+    line, inputs = rig.buses[device.bus].line, [device.inputs[key] for key in rig.channels_of(name)]
+    places = [place for each in inputs for place in each.all_places()]
+    if device.codec == "modbus":
+        blocks = [each.read_together for each in inputs if each.read_together]
+        requests = plan_requests(places, blocks, device.max_registers, device.max_gap)
+        return [request.wire_bytes * line.character_s + 2 * line.silence_s for request in requests]
+    asked = [device.exchanges[key] for key in {place.of for place in places} if not device.streams]
+    sizes = [
+        _TEXT_BYTES + _BYTES_PER_FIELD * (each.columns or (each.answer or "").count("(")) for each in asked
+    ]
+    return [size * line.character_s + device.gap_s for size in sizes]

@@ -1,0 +1,141 @@
+"""The rig file's buses and instruments."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from daq.core.errors import InputError, suggest
+from daq.core.fields import BadKey, Duration, Section
+from daq.core.quantities import SECOND_MS, parse_quantity
+from daq.settings import shipped
+from daq.settings.files import merged, read_toml, validate
+from drivers.lines import Line
+from drivers.profile import Device
+
+_HOST = r"(?:\[[0-9a-fA-F:]+\]|[\w-]{1,63}(?:\.[\w-]{1,63})*)"
+_PORTS = {
+    "modbus-rtu": (rf"(?!.*://).+|socket://{_HOST}:(\d+)", '"/dev/ttyUSB0", "COM3" or "socket://host:4001"'),
+    "modbus-tcp": (rf"{_HOST}(?::(\d+))?", '"host:502"'),
+    "serial": (
+        rf"(?!.*://).+|(?:socket|rfc2217)://{_HOST}:(\d+)(?:\?[\w=&.]+)?",
+        '"/dev/ttyUSB0", "COM3", "socket://host:4001" or "rfc2217://host:4001"',
+    ),
+}
+
+
+class Bus(Section):
+    protocol: Literal["modbus-rtu", "modbus-tcp", "serial"] = Field(
+        description='"modbus-rtu", "modbus-tcp" or "serial"'
+    )
+    port: str = Field(description='such as "/dev/ttyUSB0", "socket://host:4001" or "host:502"')
+    baud: int = Field(default=9600, ge=300, le=4_000_000)
+    data_bits: int = Field(default=8, ge=7, le=8)
+    parity: Literal["N", "E", "O"] = "N"
+    stop_bits: int = Field(default=1, ge=1, le=2)
+    dtr: bool = True
+    rts: bool = True
+    echo: bool = False
+    timeout_ms: Duration = 200
+    latest_reply_ms: Duration | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        pattern, forms = _PORTS[self.protocol]
+        match = re.fullmatch(pattern, self.port)
+        if not match or not 0 < int(match[1] or 502) < 65536:
+            raise BadKey("port", f"{self.port!r} is no port for {self.protocol}; write {forms}")
+        return self
+
+    @property
+    def line(self) -> Line:
+        # Ten timeouts, but no more than still lets a replugged unit be back within 5 s.
+        usual_ms = max(min(10 * self.timeout_ms, 3 * SECOND_MS), 2 * self.timeout_ms)
+        return Line(
+            protocol=self.protocol,
+            port=f"tcp://{self.port}" if self.protocol == "modbus-tcp" else self.port,
+            timeout_s=self.timeout_ms / SECOND_MS,
+            latest_reply_s=(self.latest_reply_ms or usual_ms) / SECOND_MS,
+            **self.model_dump(include={"baud", "data_bits", "parity", "stop_bits", "dtr", "rts", "echo"}),
+        )
+
+
+class Instrument(Device):
+    bus: str = Field(description='the name of one of the [buses], such as bus = "main"')
+    profile: str | None = None
+    every_ms: Duration = Field(default=SECOND_MS, alias="every")
+
+    @model_validator(mode="after")
+    def _check_period(self) -> Self:
+        if self.every_ms < self.least_every_s * SECOND_MS:
+            raise BadKey(
+                "every", f'is faster than this device allows; make it "{self.least_every_s:g} s" or more'
+            )
+        return self
+
+
+def shipped_profiles() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped.PROFILES.glob("*.toml"))}
+
+
+def read_profile(name: str, rig_path: Path, key: str = "profile") -> dict[str, Any]:
+    """One of ours by name, or the user's own by a path from the rig file."""
+    known = shipped_profiles()
+    if not name.endswith(".toml") and name not in known:
+        raise InputError(f"{rig_path}: {key}: there is no profile {name!r}; {suggest(name, known)}")
+    path = known.get(name, rig_path.parent / name)
+    profile = read_toml(path)
+    validate(
+        Instrument, {"bus": "", "address": 1, "every": "1 d"} | profile, path
+    )  # so its faults name its file
+    return profile
+
+
+def load_profile(name: str) -> Instrument:
+    path = shipped_profiles()[name]
+    return validate(Instrument, {"bus": ""} | read_toml(path), path)
+
+
+def describe_profiles() -> list[dict[str, Any]]:
+    devices = {name: load_profile(name) for name in shipped_profiles()}
+    return [
+        {
+            "profile": name,
+            **device.about.model_dump(),
+            "protocol": "modbus-rtu" if device.codec == "modbus" else "serial",
+        }
+        | {"line": device.line.model_dump(exclude_none=True), "address": device.address}
+        | {key: list(getattr(device, key)) for key in ("inputs", "outputs", "actions")}
+        for name, device in devices.items()
+    ]
+
+
+def with_profiles(document: Mapping[str, Any], path: Path) -> dict[str, Any]:
+    """Each instrument over its profile, and each bus over the usual line of its instruments."""
+    instruments, buses = document.get("instruments"), document.get("buses")
+    if not isinstance(instruments, dict) or not isinstance(buses, dict):
+        return dict(document)
+    instruments, usual = dict(instruments), dict[str, dict[str, Any]]()
+    for name, instrument in instruments.items():
+        if not isinstance(instrument, dict) or not isinstance(instrument.get("profile"), str):
+            continue
+        profile = read_profile(instrument["profile"], path, f"instruments.{name}.profile")
+        instruments[name] = merged(profile, instrument)
+        if isinstance(bus := buses.get(bus_name := str(instrument.get("bus"))), dict):
+            line = {key: value for key, value in profile.get("line", {}).items() if key not in bus}
+            _agree(usual.setdefault(bus_name, {}), line, f"{path}: buses.{bus_name}", name)
+    buses = {name: usual[name] | bus if name in usual else bus for name, bus in buses.items()}
+    return {**document, "instruments": instruments, "buses": buses}
+
+
+def _agree(usual: dict[str, Any], line: Mapping[str, Any], where: str, instrument: str) -> None:
+    for key, value in line.items():
+        if key == "timeout":
+            usual[key] = max(usual.get(key, value), value, key=lambda typed: parse_quantity(typed, "ms"))
+        elif usual.setdefault(key, value) != value:
+            raise InputError(
+                f"{where}.{key}: is missing; {instrument} usually has {value}, another {usual[key]}; "
+                "set the instruments alike, and give it here"
+            )

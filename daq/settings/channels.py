@@ -1,0 +1,49 @@
+"""The rig file's channels, and what the journal pins of each."""
+
+from pydantic import Field
+
+from daq.core.calibration import IDENTITY, Calibration
+from daq.core.events import Channel
+from daq.core.fields import BadKey, Duration, Section
+from daq.core.quantities import factor, parse_quantity
+from drivers.inputs import Input
+
+MANUAL = "manual"
+
+
+class ChannelSettings(Section):
+    source: str = Field(description='an instrument and its input, such as source = "box.a"; or "manual"')
+    unit: str = Field(min_length=1, max_length=32, description='such as unit = "mm"')
+    calibration: Calibration | None = None
+    resolution: str | None = None
+    max_jump: str | None = None
+    stuck_after_ms: Duration | None = None
+
+    def quantity(self, name: str, key: str) -> float | None:
+        typed = getattr(self, key)
+        try:
+            return None if typed is None else abs(parse_quantity(typed, self.unit))
+        except ValueError as error:
+            raise BadKey(f"channels.{name}.{key}", str(error)) from None
+
+    def pinned(self, name: str, source: Input | None = None, **polling: object) -> Channel:
+        calibration = self.calibration or IDENTITY
+        # A calibration that gives only a range or an offset must not lose the change of unit.
+        if (
+            source
+            and source.unit
+            and calibration.kind == "linear"
+            and "gain" not in calibration.model_fields_set
+        ):
+            try:
+                calibration = calibration.model_copy(update={"gain": factor(source.unit, self.unit)})
+            except ValueError as error:
+                raise BadKey(f"channels.{name}.unit", f"{error}, or add a calibration with a gain") from None
+        resolution = self.quantity(name, "resolution")
+        if resolution is None and source and source.resolution and calibration.kind == "linear":
+            resolution = float(f"{abs(calibration.gain) * source.resolution:.12g}")
+        self.quantity(name, "max_jump")
+        return Channel.model_validate(
+            {"name": name, "unit": self.unit, "source": self.source, "by_hand": source is None}
+            | {"calibration": calibration, "resolution": resolution, **polling}
+        )

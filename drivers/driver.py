@@ -1,0 +1,132 @@
+"""One device on a bus: started, checked, read and switched, all as its profile says."""
+
+import asyncio
+import time
+from collections.abc import Collection, Sequence
+
+from drivers.inputs import InputReader
+from drivers.lines import Bus, Line, Now
+from drivers.modbus import ModbusBus
+from drivers.places import Condition, Place, Replies
+from drivers.profile import Action, Device
+from drivers.readings import Fault, RawReading, Trouble
+from drivers.serial_bus import SerialBus
+
+_CHECK_EVERY_S = 60.0
+_SILENCES = (Fault.NO_ANSWER, Fault.NO_LINK)
+_ON, _OFF = 0xFF00, 0
+
+
+def bus_for(line: Line, now_s: Now = time.monotonic) -> Bus:
+    return SerialBus(line, now_s) if line.protocol == "serial" else ModbusBus(line, now_s)
+
+
+class Driver:
+    def __init__(
+        self,
+        bus: Bus,
+        device: Device,
+        inputs: Collection[str],
+        period_s: float = 1.0,
+        now_s: Now = time.monotonic,
+    ) -> None:
+        self.device = device
+        self.settings: dict[str, float | str] = {}  # as its checks last read them
+        self._bus, self._now_s, self._period_s = bus, now_s, period_s
+        specs = {name: device.inputs[name] for name in inputs}
+        self._readers = [InputReader(name, spec, 2 * device.updates_every_s) for name, spec in specs.items()]
+        places = [place for spec in specs.values() for place in spec.all_places()]
+        self._read = bus.plan(
+            device, places, [spec.read_together for spec in specs.values() if spec.read_together]
+        )
+        self._started_in: int | None = None  # which opening of the line
+        self._check_due_s = self._heard_at_s = self._reported_at_s = -float("inf")
+
+    async def poll(self) -> list[RawReading]:
+        """A reading of each input. Of a stream: those of every record since the last call, perhaps none."""
+        try:
+            await self._make_ready()
+            batch = await self._read()
+            if self.device.streams:
+                self._watch_stream(heard=bool(batch))
+        except Trouble as trouble:
+            return self._failed(trouble)
+        readings = [reader.read(replies, self._now_s()) for replies in batch for reader in self._readers]
+        if any(reading.fault in _SILENCES for reading in readings):
+            self._started_in = None  # it may have lost its power, and its settings with it
+        return readings
+
+    def _watch_stream(self, heard: bool) -> None:
+        if heard:
+            self._heard_at_s = self._now_s()
+        elif self._now_s() - self._heard_at_s > 2 * self._period_s + 0.5:
+            self._started_in = None
+            raise Trouble(Fault.NO_ANSWER, "it sends nothing; check its cable, line settings and output mode")
+
+    def _failed(self, trouble: Trouble) -> list[RawReading]:
+        if self.device.streams:  # it is looked at far more often than it should speak
+            if self._now_s() - self._reported_at_s < self._period_s:
+                return []
+            self._reported_at_s = self._now_s()
+        return [reader.failed(trouble) for reader in self._readers]
+
+    async def _make_ready(self) -> None:
+        await self._bus.open()
+        if self._started_in != self._bus.openings:
+            for action in self.device.startup:
+                await self._perform(action)
+            self._started_in, self._heard_at_s, self._check_due_s = (
+                self._bus.openings,
+                self._now_s(),
+                -float("inf"),
+            )
+        if self.device.checks and self._now_s() >= self._check_due_s:
+            await self._check()
+            self._check_due_s = self._now_s() + _CHECK_EVERY_S
+
+    async def _check(self) -> None:
+        replies = await self._ask(list(self.device.checks.values()))
+        for name, check in self.device.checks.items():
+            binding = check.is_ is not None or check.is_not is not None
+            try:
+                self.settings[name] = check.read(replies)
+            except Trouble as trouble:
+                if binding or trouble.fault in _SILENCES:  # old firmware may lack what is only shown
+                    raise
+            if binding and not check.holds(replies):
+                raise Trouble(
+                    Fault.WRONG_SETTING, f"its {name} is {self.settings[name]}; {check.means or 'correct it'}"
+                )
+
+    async def _ask(self, places: Sequence[Place]) -> Replies:
+        (replies,) = await self._bus.plan(self.device, places)()
+        return replies
+
+    async def _perform(self, action: Action) -> None:
+        await self._bus.perform(self.device, action)
+        await asyncio.sleep(action.pause_s)
+        if action.read_back and not action.read_back.holds(await self._ask([action.read_back])):
+            raise Trouble(Fault.DEVICE_FAULT, "it answered, but did not do it; check its mode")
+
+    async def act(self, name: str) -> None:
+        """Send one of the profile's named actions. Raises `Trouble`."""
+        await self._make_ready()
+        await self._perform(self.device.actions[name])
+
+    async def switch(self, name: str, on: bool, for_s: float) -> None:
+        """If it can, the device ends `on` after `for_s`. An answer proves nothing, so we read back."""
+        output = self.device.outputs[name]
+        coil, value = output.coil, _ON if on else _OFF
+        if on and output.timed_coil is not None:
+            coil, value = output.timed_coil, min(max(round(for_s / output.tick_s), 1), 0x7FFF)
+        state = Condition.model_validate({"register": output.coil, "table": "coil", "is": int(on)})
+        await self._make_ready()
+        await self._perform(
+            Action.model_validate({"function": 5, "register": coil, "values": [value], "read_back": state})
+        )
+
+    async def stop(self) -> None:
+        """Leave the device as it was found. Raises `Trouble`."""
+        if self._bus.openings:
+            for action in self.device.shutdown:
+                await self._perform(action)

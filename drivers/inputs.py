@@ -1,0 +1,160 @@
+"""An input: a place, and what turns the number there into a reading or a fault. No I/O."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from drivers.places import Condition, Part, Place, Replies, WrongKey
+from drivers.readings import Fault, RawReading, Trouble
+
+_WHERE = ("register", "field", "byte")
+_HELPERS = ("negative_if", "decimals", "unit_from", "counter")
+
+
+class FaultSign(Condition):
+    quality: Fault = Fault.DEVICE_FAULT
+    means: str = Field(description="what it means, and what to try")
+
+
+class Block(Part):
+    register_: int = Field(ge=0, le=65535)
+    count: int = Field(ge=1, le=125)
+
+
+class Input(Place):
+    read_together: Block | None = None  # so that a value and its status are of one moment
+    faults: tuple[FaultSign, ...] = ()
+    negative_if: Condition | None = None
+    decimals: Place | None = None
+    places: tuple[int, int] | None = None  # how many decimals its text may have
+    modulus: float | None = Field(default=None, gt=0)
+    lowest: float = 0
+    unwrap: bool = False
+    scale: float = 1
+    offset: float = 0
+    valid: tuple[float, float] | None = None
+    unit: str | None = None
+    unit_from: Place | None = None
+    counter: Place | None = None  # changes with each new measurement
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherit(cls, keys: Any) -> Any:
+        """A helper that names no place is in the input's own."""
+        if not isinstance(keys, dict):
+            return keys
+
+        def placed(helper: Any) -> Any:
+            if not isinstance(helper, dict):
+                return helper
+            elsewhere = any(key in helper for key in _WHERE)
+            shared = ("of",) if elsewhere else ("of", *_WHERE, "table", "type", "order")
+            return {key: keys[key] for key in shared if key in keys} | helper
+
+        filled = {key: placed(keys[key]) for key in _HELPERS if key in keys}
+        if isinstance(keys.get("faults"), list):
+            filled["faults"] = list(map(placed, keys["faults"]))
+        return {
+            key: value for key, value in (keys | filled).items() if not (key in _HELPERS and value is False)
+        }
+
+    @model_validator(mode="after")
+    def _check_input(self) -> Self:
+        if self.register_ is not None and self.type is None and self.table != "coil":
+            raise WrongKey("type", 'is missing; add it, such as type = "float32"')
+        if self.scale == 0:
+            raise WrongKey("scale", "is 0, which makes every value the same; remove it")
+        if self.unwrap and not self.modulus:
+            raise WrongKey("modulus", "is missing; unwrap needs the number at which the device starts again")
+        return self
+
+    def all_places(self) -> Iterator[Place]:
+        yield from filter(
+            None, (self, *self.faults, self.negative_if, self.decimals, self.unit_from, self.counter)
+        )
+
+    @property
+    def resolution(self) -> float | None:
+        """One count, where that is known without asking the device."""
+        fixed = not (self.decimals or self.unit_from or self.codes) and self.kind[:5] not in (
+            "float",
+            "decim",
+        )
+        return abs(self.scale) if fixed else None
+
+
+class InputReader:
+    def __init__(self, name: str, spec: Input, stale_after_s: float) -> None:
+        self.name, self.spec, self._stale_after_s = name, spec, stale_after_s
+        self._last_number: float | None = None
+        self._count: float | str | None = None
+        self._counted_at_s = 0.0
+
+    def read(self, replies: Replies, now_s: float) -> RawReading:
+        try:
+            number = self._number(replies, now_s)
+            unit = str(self.spec.unit_from.read(replies)) if self.spec.unit_from else None
+        except Trouble as trouble:
+            return self.failed(trouble)
+        return RawReading(self.name, number, unit=unit)
+
+    def failed(self, trouble: Trouble) -> RawReading:
+        return RawReading(self.name, None, trouble.fault, trouble.detail)
+
+    def _number(self, replies: Replies, now_s: float) -> float:
+        spec = self.spec
+        for sign in spec.faults:  # first, since many devices keep their last good number through a fault
+            if sign.holds(replies):
+                raise Trouble(sign.quality, sign.means)
+        number = _finite(spec.number(replies))
+        self._check_places(replies)
+        self._check_fresh(replies, now_s)
+        if spec.negative_if and spec.negative_if.holds(replies):
+            number = -number
+        if spec.modulus:
+            number = self._wrapped(number, spec.modulus)
+        if spec.decimals or spec.scale != 1 or spec.offset:
+            decimals = spec.decimals.number(replies) if spec.decimals else 0
+            if decimals not in range(10):
+                raise Trouble(Fault.WRONG_SETTING, f"it reports {decimals} decimal places; check the profile")
+            number = _finite(float(f"{number / 10**decimals * spec.scale + spec.offset:.12g}"))
+        if spec.valid and not spec.valid[0] <= number <= spec.valid[1]:
+            fault = Fault.UNDER_RANGE if number < spec.valid[0] else Fault.OVER_RANGE
+            raise Trouble(
+                fault, f"it sent {number:g}, outside {spec.valid[0]:g}…{spec.valid[1]:g}; check the sensor"
+            )
+        return number
+
+    def _check_places(self, replies: Replies) -> None:
+        if (places := self.spec.places) and self.spec.field is not None:
+            text = self.spec.text(replies).strip()
+            if not places[0] <= len(text.replace(",", ".").partition(".")[2]) <= places[1]:
+                raise Trouble(
+                    Fault.WRONG_SETTING, f"{text!r} has other decimals than expected; is it in inches?"
+                )
+
+    def _check_fresh(self, replies: Replies, now_s: float) -> None:
+        if self.spec.counter is None:
+            return
+        if (count := self.spec.counter.read(replies)) != self._count:
+            self._count, self._counted_at_s = count, now_s
+        elif now_s - self._counted_at_s > self._stale_after_s:
+            raise Trouble(
+                Fault.STALE, "it has stopped measuring, and repeats an old value; switch it off and on"
+            )
+
+    def _wrapped(self, number: float, modulus: float) -> float:
+        last = self._last_number
+        lowest = last - modulus / 2 if self.spec.unwrap and last is not None else self.spec.lowest
+        self._last_number = number - (number - lowest) // modulus * modulus
+        return self._last_number
+
+
+def _finite(number: float) -> float:
+    if math.isnan(number):
+        raise Trouble(Fault.DEVICE_FAULT, "it sent NaN; check the sensor")
+    if math.isinf(number):
+        raise Trouble(Fault.OVER_RANGE if number > 0 else Fault.UNDER_RANGE, "it is beyond its range")
+    return number

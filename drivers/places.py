@@ -1,0 +1,199 @@
+"""Where a number is in a device's replies, and how its bytes or characters are read. No I/O."""
+
+import re
+import struct
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from drivers.readings import Fault, Trouble
+
+Table = Literal["holding", "input", "coil"]
+Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]  # the bytes on the wire; A is the most significant
+BinaryType = Literal["uint8", "bcd24", "int16", "uint16", "int32", "uint32", "float32", "float64"]
+TextType = Literal["decimal", "hex", "hex16", "text"]
+
+_CODES = {
+    "uint8": "B",
+    "int16": "h",
+    "uint16": "H",
+    "int32": "i",
+    "uint32": "I",
+    "float32": "f",
+    "float64": "d",
+}
+_LAYOUTS = {name: struct.Struct(f">{code}") for name, code in _CODES.items()}
+_SIZES = {"bcd24": 3} | {name: layout.size for name, layout in _LAYOUTS.items()}
+_DECIMAL = re.compile(r"([-+]?) *(\d+(?:[.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
+
+
+class WrongKey(ValueError):
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+class Part(BaseModel):
+    """A table of a profile. An attribute names its unit; in the file the value does."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        alias_generator=lambda attribute: attribute.removesuffix("_s").removesuffix("_"),
+        defer_build=True,
+    )
+
+
+def _seconds(typed: object) -> float:
+    if not (match := re.fullmatch(r"(\d+(?:[.,]\d+)?) *(ms|s|мс|с)", str(typed).strip())):
+        raise ValueError(f'{typed!r} is not a time; write one such as "150 ms" or "2 s"')
+    return float(match[1].replace(",", ".")) / (1000 if len(match[2]) == 2 else 1)
+
+
+Seconds = Annotated[float, BeforeValidator(_seconds)]
+Bit = Annotated[int, Field(ge=0, le=31)]
+Codes = Annotated[
+    tuple[int | str, ...], BeforeValidator(lambda typed: typed if isinstance(typed, list) else [typed])
+]
+
+
+@dataclass
+class Replies:
+    """All that one poll of a device brought. Where a request failed, its trouble stands in its place."""
+
+    words: dict[tuple[Table, int], int | Trouble] = field(default_factory=dict)
+    records: dict[str, Mapping[int | str, str | None] | Trouble] = field(
+        default_factory=dict
+    )  # field 0 is all
+
+
+class Place(Part):
+    register_: int | None = Field(default=None, ge=0, le=65535)
+    table: Table = "holding"
+    field: int | str | None = None  # of a text record: a column or a group of its pattern, from 1
+    byte: int | None = Field(default=None, ge=0)  # of a binary record, from 0
+    of: str = ""  # the exchange that brings the record
+    type: Literal[BinaryType, TextType] | None = None
+    order: Order = "ABCD"
+    bit: Bit | None = None
+    bits: tuple[Bit, Bit] | None = None  # lowest and highest
+    codes: dict[str, int | str] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_place(self) -> Self:
+        if sum(where is not None for where in (self.register_, self.field, self.byte)) != 1:
+            raise WrongKey("register", "say where it is with just one of register, field and byte")
+        if (self.field is None) != (self.kind in _SIZES) or (self.register_ is not None and self.size % 2):
+            raise WrongKey(
+                "type", f"{self.kind!r} does not fit there; use uint16 or the like, or decimal for text"
+            )
+        if self.register_ is not None and self.end > 65536:
+            raise WrongKey("register", f"leaves no room for a {self.kind}; the last register is 65535")
+        if self.bit_range and (
+            self.kind[:5] in ("float", "decim", "text") or self.bit_range[0] > self.bit_range[1]
+        ):
+            raise WrongKey("bits", "need an integer type, and the lowest bit first")
+        return self
+
+    @property
+    def kind(self) -> str:
+        return self.type or (
+            "decimal" if self.field is not None else "uint8" if self.byte is not None else "uint16"
+        )
+
+    @property
+    def size(self) -> int:
+        return _SIZES[self.kind]
+
+    @property
+    def end(self) -> int:
+        return (self.register_ or 0) + self.size // 2
+
+    @property
+    def bit_range(self) -> tuple[int, int] | None:
+        return self.bits if self.bit is None else (self.bit, self.bit)
+
+    def __str__(self) -> str:
+        where = (
+            f"{self.table}/{self.register_}"
+            if self.register_ is not None
+            else f"{self.of}/{self.field or self.byte}"
+        )
+        return "/".join(map(str, [where, self.kind, self.order, *(self.bit_range or ())]))
+
+    def read(self, replies: Replies) -> float | str:
+        value = (
+            self._from_text(self.text(replies))
+            if self.field is not None
+            else self._unpack(self._bytes(replies))
+        )
+        if (bits := self.bit_range) and isinstance(value, int):
+            value = value >> bits[0] & (2 << bits[1] - bits[0]) - 1
+        if not self.codes:
+            return value
+        if str(value) not in self.codes:
+            raise Trouble(Fault.WRONG_SETTING, f"it sent the code {value!r}, which is not among its `codes`")
+        return self.codes[str(value)]
+
+    def number(self, replies: Replies) -> float:
+        if isinstance(value := self.read(replies), str):
+            raise Trouble(Fault.BAD_REPLY, f"{value!r} is not a number; check its `type` and `codes`")
+        return value
+
+    def text(self, replies: Replies, key: int | str | None = None) -> str:
+        if isinstance(record := replies.records[self.of], Trouble):
+            raise record.again()
+        if (text := record.get((self.field or 0) if key is None else key)) is None:
+            raise Trouble(Fault.BAD_REPLY, f"{record[0]!r} has no field {self.field!r}")
+        return text
+
+    def _bytes(self, replies: Replies) -> bytes:
+        if self.register_ is None:
+            data = bytes.fromhex(self.text(replies, 0))[self.byte :][: self.size]
+            if len(data) < self.size:
+                raise Trouble(Fault.BAD_REPLY, f"the record has no {self.kind} at byte {self.byte}")
+            return data
+        data = b""
+        for register in range(self.register_, self.end):
+            if isinstance(word := replies.words[self.table, register], Trouble):
+                raise word.again()
+            data += word.to_bytes(2, "big")
+        return data
+
+    def _unpack(self, data: bytes) -> float:
+        if self.order in ("BADC", "CDAB"):
+            data = b"".join(data[at : at + 2][::-1] for at in range(0, len(data), 2))
+        if self.order in ("DCBA", "CDAB"):
+            data = data[::-1]
+        if self.kind != "bcd24":
+            number: float = _LAYOUTS[self.kind].unpack(data)[0]
+            return number
+        if not data.hex().isdigit():
+            raise Trouble(Fault.BAD_REPLY, f"{data.hex()} is not packed decimal")
+        return int(data.hex())
+
+    def _from_text(self, text: str) -> float | str:
+        text = text.strip()
+        if self.kind == "text":
+            return text
+        if self.kind == "decimal" and (match := _DECIMAL.fullmatch(text)):
+            return float("".join(match.groups("")).replace(",", "."))
+        if self.kind != "decimal" and re.fullmatch(
+            r"[0-9A-Fa-f]{4}" if self.kind == "hex16" else r"[0-9A-Fa-f]{1,8}", text
+        ):
+            return (int(text, 16) ^ 0x8000) - 0x8000 if self.kind == "hex16" else int(text, 16)
+        raise Trouble(Fault.BAD_REPLY, f"{text!r} is not a {self.kind} number")
+
+
+class Condition(Place):
+    """It holds where the value `is` one of these, or `is_not` any; with neither, where it is not zero."""
+
+    is_: Codes | None = None
+    is_not: Codes | None = None
+
+    def holds(self, replies: Replies) -> bool:
+        value = self.read(replies)
+        return value in self.is_ if self.is_ is not None else value not in (self.is_not or (0,))
