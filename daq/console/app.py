@@ -14,7 +14,7 @@ from textual.widgets import Footer, Static
 from daq.console import panels
 from daq.console.dialogs import Ask
 from daq.core.errors import Failure, InputError
-from daq.service.client import request
+from daq.service.client import pair_up, request
 
 _REFRESH_S = 0.25
 
@@ -36,13 +36,14 @@ class Console(App[None]):
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("c", "confirm", "Confirm"),
+        Binding("e", "enter", "Enter"),
         Binding("p", "pause", "Pause"),
         Binding("z", "rezero", "Rezero"),
         Binding("d", "drop", "Drop"),
         Binding("m", "note", "Note"),
         Binding("s", "stop", "Stop"),
         Binding("n", "start", "New"),
-        Binding("t", "next_test", "Next test"),
+        Binding("t", "next_test", "Test"),
         Binding("q,ctrl+c", "quit", "Leave"),
     ]
 
@@ -111,7 +112,7 @@ class Console(App[None]):
         shown["instruction"].set_classes(
             "trouble" if test and test["alarms"] else "act" if calls_for_action else ""
         )
-        shown["alarms"].update(alarms := panels.alarms(test, self._tests))
+        shown["alarms"].update(alarms := panels.alarms(test, status))
         shown["alarms"].display = bool(alarms)
         shown["progress"].update(panels.progress(test))
         shown["channels"].update(panels.channels(status))
@@ -120,7 +121,7 @@ class Console(App[None]):
             {
                 (each["id"], each["step"], each["state"])
                 for each in self._tests
-                if each["state"] in ("advance", "done")
+                if each["state"] in ("advance", "waiting", "done")
             }
             | {(each["id"], alarm["code"], alarm["role"]) for each in self._tests for alarm in each["alarms"]}
         )
@@ -134,8 +135,11 @@ class Console(App[None]):
         try:
             await asyncio.to_thread(request, self._data, command, **arguments)
         except (InputError, Failure) as error:
-            self.notify(str(error), severity="error", markup=False, timeout=8)
+            self._complain(error)
         await self.fetch()
+
+    def _complain(self, error: Exception) -> None:
+        self.notify(str(error), severity="error", markup=False, timeout=8)
 
     def _act(self, kind: str, test: dict[str, Any] | None, **fields: object) -> None:
         self.run_worker(self._send(kind, test=test and test["id"], fields=fields))
@@ -145,6 +149,19 @@ class Console(App[None]):
 
     def action_confirm(self) -> None:
         self._act("confirmed", self._test)
+
+    def action_enter(self) -> None:
+        due = self._test["enter"] if self._test else []
+
+        def send(typed: str) -> None:
+            try:
+                self.run_worker(self._send("enter", values=pair_up(typed.split(), due)))
+            except InputError as error:
+                self._complain(error)
+
+        self._ask(
+            f"What do {', '.join(due)} show? Leave a space between." if due else "Such as s1=2.15:", send
+        )
 
     def action_pause(self) -> None:
         test = self._test
@@ -184,7 +201,7 @@ class Console(App[None]):
         try:
             plan = load_plan(Path(typed).expanduser())
         except InputError as error:
-            self.notify(str(error), severity="error", markup=False, timeout=8)
+            self._complain(error)
         else:
             self.run_worker(self._send("start", path=typed, plan=plan.document))
 

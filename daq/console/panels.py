@@ -1,6 +1,6 @@
 """The text of each panel, from a `daq status` document. Nothing is told by colour alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from rich.table import Table
@@ -30,12 +30,17 @@ def instruction(test: Document | None) -> Text:
     return Text(f"Step {test['step']} · {test['state'].upper()}\n{test['prompt']}")
 
 
-def alarms(test: Document | None, tests: Sequence[Document]) -> Text:
+def alarms(test: Document | None, status: Document) -> Text:
     lines = [f"ALARM: {text}" for text in (test["also"] if test else ())]
-    for other in tests:
+    for other in status["tests"]:
         if other is not test and (other["alarms"] or other["state"] in ("advance", "waiting")):
             lines.append(f"Test {other['id']}: {other['prompt']}")
-    return Text("\n".join(lines))
+    lines += [
+        f"The {name} signal has failed: {each['problem']}"
+        for name, each in status["signals"].items()
+        if each["problem"]
+    ]
+    return Text("\n".join([*lines, *status["warnings"]]))
 
 
 def progress(test: Document | None) -> Text:
@@ -69,13 +74,9 @@ def _table(*headers: str) -> Table:
 def channels(status: Document) -> Table:
     table = _table("Channel", "Value", "", "Quality")
     for name, each in status["channels"].items():
-        good = each["quality"] == "good"
-        cells = (
-            name,
-            format_number(each["value"], ".3f"),
-            each["unit"],
-            "good" if good else each["quality"].upper(),
-        )
+        good = each["quality"] == "good" or each["by_hand"]
+        quality = "by eye" if each["by_hand"] else "good" if good else each["quality"].upper()
+        cells = name, format_number(each["value"], ".3f"), each["unit"], quality
         table.add_row(*map(Text, cells), style="" if good else "reverse")
     return table
 

@@ -30,7 +30,7 @@ class Gauges:
         self.step_start: Travel = {}  # as the previous step closed
         self._control = control
         self._bench = bench
-        self._find_spans()
+        self._learn_channels()
         self._shows: Mapping[str, float] = {}
         self._zero: dict[str, float] = {}
         self._offset_mm = 0.0
@@ -72,6 +72,20 @@ class Gauges:
         self._unseen = set(self.in_use) - frame.values.keys()
         return rejoined
 
+    def read_by_eye(self) -> list[str]:
+        return [role for role in self.in_use if role in self._by_hand and role not in self._resetting]
+
+    def glance(self, frame: Frame) -> None:
+        """Between readings by eye, note only whether the other gauges still answer."""
+        self._shows = {role: mm for role, mm in self._shows.items() if role in self._by_hand} | dict(
+            frame.values
+        )
+
+    @property
+    def awaits_reading(self) -> bool:
+        """A zero, or the first reading of a gauge that was reset or doubted."""
+        return not self.zeroed or bool(self._rejoining or self._accepted)
+
     def complete(self) -> bool:
         return len(self.travel) == len(self.in_use)
 
@@ -93,13 +107,14 @@ class Gauges:
 
     def replaced(self, roles: Sequence[str]) -> None:
         """These channels now read otherwise, so each gauge among them goes on as after a reset."""
-        self._find_spans()
+        self._learn_channels()
         for role in roles:
             if self.zeroed and role in self.in_use and role not in self._resetting:
                 self.begin_reset(role)
                 self.end_reset(role)
 
-    def _find_spans(self) -> None:
+    def _learn_channels(self) -> None:
+        self._by_hand = self._bench.by_hand
         self._spans = {role: span for role in self.measuring if (span := self._bench.span(role))}
 
     def accept_jump(self, role: str) -> None:
@@ -131,7 +146,8 @@ class Gauges:
             elif role in self._jumped:
                 yield Alarm(Code.GAUGE_JUMPED, role)
             elif role not in self._shows:
-                yield Alarm(Code.CHANNEL_FAILED, role)
+                if role not in self._by_hand:
+                    yield Alarm(Code.CHANNEL_FAILED, role)
             elif span := self._spans.get(role):
                 alarm = Alarm(Code.GAUGE_NEAR_END, role)
                 margin_mm = NEAR_END_SHARE * (span[1] - span[0]) / (_EASING if alarm in raised else 1)
@@ -163,7 +179,7 @@ class Gauges:
         fallen = {
             role for role in fresh & self._unseen if travel[role] < self._trusted[role][-1][role] - JUMP_MM
         }
-        self._jumped |= fallen | (departed & self._suspect)
+        self._jumped |= fallen | (departed & (self._suspect | self._by_hand))
         self._suspect = departed | (self._suspect - travel.keys())
         self._accepted -= travel.keys()
         return {role: mm for role, mm in travel.items() if role not in self._jumped and role not in departed}
@@ -178,7 +194,8 @@ class Gauges:
 
     def _is_back(self, role: str, travel: Travel) -> bool:
         own_mm = travel[role] - self._trusted[role][-1][role]
-        return abs(own_mm - (self._others_moved_mm(role, travel) or 0.0)) <= JUMP_MM / 10
+        allowed_mm = JUMP_MM / (2 if role in self._by_hand else 10)  # readings by eye are far apart
+        return abs(own_mm - (self._others_moved_mm(role, travel) or 0.0)) <= allowed_mm
 
     def _rejoin(self, role: str, travel: Travel) -> GaugeRezeroed:
         bridged_mm = self._others_moved_mm(role, travel)

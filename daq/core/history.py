@@ -52,6 +52,7 @@ class History:
         assert isinstance(opening.body, TestStarted)
         assert opening.test is not None
         self.id, self.started, self.opening = opening.test, opening.body, opening
+        self.last_utc_ms = opening.utc_ms
         self.actions: list[Record] = []
         self.outages: list[Record] = []
         self.channels = self.started.channels  # in force, by role
@@ -71,6 +72,8 @@ class History:
     def add(self, record: Record) -> None:
         body = record.body
         if record.test == self.id:
+            if not self.ended:
+                self.last_utc_ms = max(self.last_utc_ms, record.utc_ms)
             if isinstance(body, Decision):
                 self._decided(body)
             elif isinstance(body, Rederived):

@@ -66,14 +66,22 @@ class _Proof(NamedTuple):
 class Hold:
     """One step's readings and its signal."""
 
-    def __init__(self, rule: HoldRule, step: int, start_ms: int, at_least_ms: int = 0, live: bool = True):
+    def __init__(
+        self,
+        rule: HoldRule,
+        step: int,
+        start_ms: int,
+        at_least_ms: int = 0,
+        live: bool = True,
+        by_hand: bool = False,
+    ) -> None:
         self.rule, self.step, self.start_ms, self.at_least_ms = rule, step, start_ms, at_least_ms
         self.ready_after_ms: int | None = None  # τ of the first signal
         self.signalled = False
         self.signals = 0
         self.stable = False
         self.last_stable: Look | None = None
-        self._live = live
+        self._live, self._by_hand = live, by_hand
         self._index = 0
         self.next_due_ms = 0
         self._previous: _Point | None = None
@@ -87,7 +95,7 @@ class Hold:
     def see(self, look: Look, *, may_signal: bool = True, may_withdraw: bool = True) -> Iterator[Decision]:
         tau_ms = look.at_ms - self.start_ms
         now = None if look.value is None else _Point(tau_ms, look.value, look)
-        while tau_ms >= self.next_due_ms and (decision := self._settle_due(tau_ms, now)):
+        while self._is_due(tau_ms, now) and (decision := self._settle_due(tau_ms, now)):
             yield decision
             if isinstance(decision, ReadingTaken):
                 yield from self._judge(may_withdraw)
@@ -144,6 +152,11 @@ class Hold:
 
     def reading_of(self, look: Look, value: float) -> Reading:
         return _Point(look.at_ms - self.start_ms, value, look).reading()
+
+    def _is_due(self, tau_ms: int, now: _Point | None) -> bool:
+        """No better sample will follow one that was typed in a little early."""
+        early_ms = self.rule.schedule.slack_ms(self._index) if now and self._by_hand else 0
+        return tau_ms >= self.next_due_ms - early_ms
 
     def _early(self) -> _Point | None:
         slack_ms = self.rule.schedule.slack_ms(self._index)

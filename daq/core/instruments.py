@@ -5,6 +5,7 @@ from typing import NamedTuple
 from daq.core.gauges import Gauges
 from daq.core.hold import Look
 from daq.core.procedure import Frame
+from daq.core.schedule import MOST_SLACK_MS
 
 
 class LoadMeter(NamedTuple):
@@ -22,6 +23,7 @@ class Instruments:
         self.meter, self.gauges, self.rest_mpa = meter, gauges, rest_mpa
         self.latest = Look(0, None)
         self.level_mpa = rest_mpa  # stands in for a load that is not measured
+        self._entered: dict[str, tuple[int, float]] = {}  # by role: when, and what
         self._live, self._compliance = live, compliance_mm_per_mpa
 
     @property
@@ -39,10 +41,25 @@ class Instruments:
             return self.latest.load_mpa  # paper journals write the load only where it changes
         return None if shown is None else round(shown * meter.mpa_per_unit + meter.offset_mpa, 9)
 
-    def look(self, frame: Frame) -> Look:
-        """Once the gauges have seen this frame."""
+    def gather(self, frame: Frame) -> Frame | None:
+        """The frame for the gauges to see. Where some are read by eye, there is none until all are in."""
+        if not (awaited := self.gauges.read_by_eye()):
+            return frame
+        self._entered |= {role: (frame.at_ms, frame.values[role]) for role in awaited if role in frame.values}
+        if self.not_entered(frame.at_ms):
+            self.gauges.glance(frame)
+            return None
+        entered, self._entered = {role: self._entered[role][1] for role in awaited}, {}
+        return Frame(frame.at_ms, {**frame.values, **entered})
+
+    def not_entered(self, now_ms: int) -> list[str]:
+        recent = {role for role, (at_ms, _) in self._entered.items() if now_ms - at_ms <= MOST_SLACK_MS}
+        return [role for role in self.gauges.read_by_eye() if role not in recent]
+
+    def look(self, frame: Frame, gauges_read: bool) -> Look:
         look = Look(frame.at_ms, None, self.load_mpa(frame), travel_mm=self.gauges.travel)
-        self.latest = look._replace(value=self.measure(look)) if self.gauges.complete() else look
+        whole = gauges_read and self.gauges.complete()
+        self.latest = look._replace(value=self.measure(look)) if whole else look
         return self.latest
 
     def measure(self, look: Look) -> float:

@@ -27,13 +27,13 @@ class Patience(NamedTuple):
     live: bool
     on_plan_ms: int
     off_plan_ms: int
+    by_hand: bool  # the gauges are read by eye, so only when a reading falls due
 
     @classmethod
-    def suiting(cls, schedule: Schedule, live: bool) -> "Patience":
+    def suiting(cls, schedule: Schedule, live: bool, by_hand: bool) -> "Patience":
         first_ms = schedule.due_ms(1)
-        return cls(
-            live, max(min(5 * SECOND_MS, first_ms // 4), 2) if live else 0, min(2 * MINUTE_MS, first_ms)
-        )
+        on_plan_ms = max(min(5 * SECOND_MS, first_ms // 4), 2) if live else 0
+        return cls(live, on_plan_ms, min(2 * MINUTE_MS, first_ms), by_hand)
 
     @property
     def passing_ms(self) -> int:
@@ -43,7 +43,7 @@ class Patience(NamedTuple):
     @property
     def lag_ms(self) -> int:
         """How far the load channel may trail the gauges. A row of a file has no such lag."""
-        return self.on_plan_ms // 2
+        return 0 if self.by_hand else self.on_plan_ms // 2
 
 
 class Footing(NamedTuple):

@@ -51,6 +51,14 @@ def _nothing_to_act_on(action: Action) -> str | None:
     return "this test has nothing to apply that to"
 
 
+def _no_figures(now_ms: int) -> dict[str, float | None]:
+    return {}
+
+
+def _nothing_to_enter(now_ms: int) -> list[str]:
+    return []
+
+
 @dataclass
 class Bench:
     """What a procedure knows of its rig, and where it answers the console's questions."""
@@ -59,13 +67,25 @@ class Bench:
     units: Mapping[str, str]  # by role: the unit that frames are in
     live: bool
     refusal: Callable[[Action], str | None] = _nothing_to_act_on
-    display: Callable[[], Mapping[str, float | None]] = dict  # live figures; never journalled
+    # Both take the time now, and are only for show: nothing that they return is journalled.
+    display: Callable[[int], Mapping[str, float | None]] = _no_figures
+    to_enter: Callable[[int], list[str]] = _nothing_to_enter  # the roles whose reading by eye is due
+
+    @property
+    def by_hand(self) -> set[str]:
+        return {role for role, channel in self.channels.items() if channel.by_hand}
 
     def scale(self, role: str) -> float:
         return factor(self.channels[role].unit, self.units[role])
 
     def resolution(self, role: str) -> float:
         return (self.channels[role].resolution or 0.0) * self.scale(role)
+
+    def accuracy(self, role: str) -> float:
+        """The greatest error that is known of: the calibration's, or else one count."""
+        return max(
+            (self.channels[role].calibration.accuracy or 0.0) * self.scale(role), self.resolution(role)
+        )
 
     def span(self, role: str) -> tuple[float, float] | None:
         span = self.channels[role].calibration.span

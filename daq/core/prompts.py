@@ -1,10 +1,11 @@
 """What the operator is told. The journal holds only codes and numbers; the words are all here."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
-from daq.core.alarms import Alarm, Code
+from daq.core.alarms import QUESTIONS, Alarm, Code
 from daq.core.history import History
+from daq.core.procedure import Bench
 from daq.core.quantities import minutes
 
 _ALARMS = {
@@ -17,16 +18,18 @@ _ALARMS = {
     Code.GAUGE_NEAR_END: "Near the end of travel: {roles}. Rezero one gauge at a time.",
     Code.GAUGES_DISAGREE: "The gauges disagree. Check for tilt, and that every wire runs free.",
 }
+_MISTYPED = " If it was mistyped, enter the readings again."
 _READINGS_SHOWN = 12
 
 
 def _alarm_text(history: History, alarm: Alarm) -> str:
     level_mpa = history.steps[-1].started.level_mpa if history.steps else 0.0
     roles = ", ".join(sorted(other.role for other in history.alarms if other.code is alarm.code))
-    return _ALARMS[alarm.code].format(roles=roles, level_mpa=level_mpa)
+    typed = alarm.code is Code.GAUGE_JUMPED and history.channels[alarm.role].by_hand
+    return _ALARMS[alarm.code].format(roles=roles, level_mpa=level_mpa) + _MISTYPED * typed
 
 
-def prompt(history: History) -> str:
+def prompt(history: History, to_enter: Sequence[str] = ()) -> str:
     """The one thing to do now."""
     state, alarms, request = history.state, history.alarms_by_urgency(), history.request
     if state in ("done", "stopped"):
@@ -38,6 +41,8 @@ def prompt(history: History) -> str:
         return (
             f"The rig file has changed {names}. Restore it and restart; or confirm to go on with the change."
         )
+    if to_enter and not any(alarm.code in QUESTIONS for alarm in alarms):
+        return f"Read {', '.join(to_enter)} now, and enter {'them' if len(to_enter) > 1 else 'it'}."
     if request and state == "advance":
         verb = "Unload to" if request.unloading else "Apply"
         return f"{verb} {request.target_mpa:.4g} MPa" + (", then confirm." if request.confirm else ".")
@@ -48,14 +53,18 @@ def prompt(history: History) -> str:
     return f"Hold {history.steps[-1].started.level_mpa:.4g} MPa."
 
 
-def describe(history: History, display: Mapping[str, float | None]) -> dict[str, Any]:
-    """A test's entry in `daq status`, and its MQTT topic."""
+def describe(history: History, bench: Bench | None, now_ms: int) -> dict[str, Any]:
+    """A test's entry in `daq status`, and its MQTT topic. `bench` is that of its running procedure."""
+    attended = bench and not (history.paused or history.changed)
+    to_enter = [history.channels[role].name for role in bench.to_enter(now_ms)] if bench and attended else []
     status: dict[str, Any] = {
         "id": history.id,
         "method": history.started.method,
-        "state": history.state,
+        "state": "waiting" if to_enter else history.state,
         "step": history.step_number,
-        "prompt": prompt(history),
+        "prompt": prompt(history, to_enter),
+        "enter": to_enter,
+        "halted": bool(history.changed) and not history.ended,
         "target_mpa": history.request.target_mpa if history.request else None,
         "confirm": bool(history.request and history.request.confirm),
         "alarms": [
@@ -64,7 +73,7 @@ def describe(history: History, display: Mapping[str, float | None]) -> dict[str,
         ],
         "roles": list(history.started.channels),
         "simulated": history.started.simulated,
-        **display,
+        **(bench.display(now_ms) if bench else {}),
     }
     texts = dict.fromkeys(alarm["text"] for alarm in status["alarms"])
     status["also"] = [text for text in texts if text != status["prompt"]]

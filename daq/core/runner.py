@@ -18,7 +18,7 @@ from daq.core.events import (
     Stopped,
 )
 from daq.core.frames import Framer
-from daq.core.procedure import Acted, Bench, Halted, Input, Procedure
+from daq.core.procedure import Acted, Bench, Gap, Halted, Input, Procedure
 from daq.core.quantities import factor
 from daq.core.samples import Sample
 
@@ -29,7 +29,7 @@ class Runner:
         self.ended = False
         self._procedure = procedure
         self._framer = Framer(bench)
-        self._paused = False
+        self._paused, self._paused_at_ms = False, 0
         self._changed: dict[str, Channel] = {}  # by role; nothing is judged until the operator has answered
         self._decided: list[Decision] = []
         self._send(None)
@@ -45,7 +45,7 @@ class Runner:
             self._framer.expect(body.channels)
             self._changed = body.changes_to(self.bench.channels)
         elif isinstance(body, Outage):
-            self._framer.interrupt()
+            self._interrupt(Gap(body.since_ms, record.at_ms))
         elif isinstance(body, Action) and record.test == self.test and self.refusal(body) is None:
             self._act(record.at_ms, body)
         decided, self._decided = self._decided, []
@@ -78,9 +78,11 @@ class Runner:
         return None if self._changed else "the rig file has changed none of its channels"
 
     def _act(self, at_ms: int, action: Action) -> None:
-        if isinstance(action, Paused | Resumed):
-            self._paused = isinstance(action, Paused)
-            self._framer.interrupt()
+        if isinstance(action, Paused):
+            self._paused, self._paused_at_ms = True, at_ms
+        elif isinstance(action, Resumed):
+            self._paused = False
+            self._interrupt(Gap(self._paused_at_ms, at_ms))
         elif isinstance(action, Stopped):
             self._run(lambda: self._procedure.throw(Halted()), stopped=action.cause == "operator")
         elif not isinstance(action, Noted):
@@ -88,6 +90,10 @@ class Runner:
                 self.bench.channels, self._changed = {**self.bench.channels, **self._changed}, {}
                 self._framer.bind(self.bench)
             self._send(Acted(at_ms, action))
+
+    def _interrupt(self, gap: Gap) -> None:
+        for item in self._framer.interrupt(gap):
+            self._send(item)
 
     def _send(self, item: Input | None) -> None:
         self._run(lambda: self._procedure.send(item))

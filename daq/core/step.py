@@ -25,7 +25,7 @@ class OpenStep:
         instruments: Instruments,
         patience: Patience,
     ) -> None:
-        self.hold = Hold(rule, number, arrival.at_ms, at_least_ms, patience.live)
+        self.hold = Hold(rule, number, arrival.at_ms, at_least_ms, patience.live, patience.by_hand)
         self.log = LoadLog(arrival.footing, patience)
         self._footing, self._instruments, self._patience = arrival.footing, instruments, patience
         self._may_be_still = arrival.footing.direction < 0  # soil need not rebound
@@ -96,8 +96,9 @@ class OpenStep:
     def conditions(self, look: Look, raised: Set[Alarm], asked_direction: int) -> Iterator[Alarm]:
         """`asked_direction` is the way that the operator has been told to move the load, or 0."""
         if look.at_ms - self.hold.start_ms >= self._patience.off_plan_ms:
-            self._still = self._unmoved()
-            yield from (Alarm(Code.GAUGE_NOT_MOVING, role) for role in self._still)
+            if look.value is not None:
+                self._still = self._unmoved()
+            yield from (Alarm(Code.GAUGE_NOT_MOVING, role) for role in self._unmoved() if role in self._still)
         if look.load_mpa is not None:
             level = self._footing.level
             side = 1 if look.load_mpa > level.pressure_mpa else -1

@@ -22,12 +22,13 @@ class SteppedLoad:
     def __init__(self, bench: Bench, instruments: Instruments, rungs: Sequence[Rung], rule: HoldRule) -> None:
         self.closed: list[StepClosed] = []
         self._instruments, self._gauges, self._rule = instruments, instruments.gauges, rule
-        self._patience = Patience.suiting(rule.schedule, bench.live)
+        self._patience = Patience.suiting(rule.schedule, bench.live, bool(bench.by_hand))
         self._ladder = Ladder(rungs, instruments.rest_mpa, self._patience)
-        self._alarms = Alarms(self._patience.on_plan_ms)
+        polled = bench.channels.keys() - bench.by_hand  # without any, no time passes between entries
+        self._alarms = Alarms(self._patience.on_plan_ms if polled else 0)
         self._step: OpenStep | None = None
         self._arrival: Arrival | None = None
-        bench.refusal, bench.display = self._refusal, self._display
+        bench.refusal, bench.display, bench.to_enter = self._refusal, self._display, self._to_enter
 
     @property
     def unloading(self) -> bool:
@@ -95,8 +96,9 @@ class SteppedLoad:
             yield from self._close_step()
             raise
         if isinstance(received, Frame):
-            yield from self._read_gauges(received)
-            yield from self._follow(self._instruments.look(received))
+            if whole := self._instruments.gather(received):
+                yield from self._read_gauges(whole)
+            yield from self._follow(self._instruments.look(received, gauges_read=whole is not None))
         elif isinstance(received, Gap):
             self._gauges.interrupt()
             self._ladder.interrupt()
@@ -223,11 +225,16 @@ class SteppedLoad:
             if alarm.role == role:
                 yield from self._alarms.clear(alarm)
 
-    def _display(self) -> dict[str, float | None]:
+    def _display(self, now_ms: int) -> dict[str, float | None]:
         look = self._instruments.latest
         figures = {"load_mpa": look.load_mpa, "displacement_mm": look.value}
         if self._step:
-            tau_ms = max(look.at_ms - self._step.hold.start_ms, 0)
+            tau_ms = max(now_ms - self._step.hold.start_ms, 0)
             figures["held_min"] = minutes(tau_ms)
             figures["next_reading_in_min"] = minutes(max(self._step.hold.next_due_ms - tau_ms, 0))
         return figures
+
+    def _to_enter(self, now_ms: int) -> list[str]:
+        hold = self._step and self._step.hold
+        due = hold and not hold.signalled and now_ms >= hold.start_ms + hold.next_due_ms
+        return self._instruments.not_entered(now_ms) if due or self._gauges.awaits_reading else []

@@ -1,15 +1,15 @@
 """What every method provides, and the result document that they share."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from daq.core.errors import Failure
-from daq.core.events import TestStarted
+from daq.core.events import Channel, TestStarted
 from daq.core.history import History
 from daq.core.procedure import Bench, Procedure
 from daq.core.runner import Runner
-from daq.methods.deviations import Deviation, record_deviations
+from daq.methods.deviations import Deviation, expired_calibrations, record_deviations
 from daq.methods.plan import Plan
 
 P = TypeVar("P", bound=Plan)
@@ -41,10 +41,11 @@ class Method(Generic[P]):
     name: str
     standard: str
     version: int  # raised whenever the same records would give other decisions
+    calibration_valid_months: int
     plan_type: type[P]
     units: Mapping[str, str]  # every role that it knows, with the unit it works in
     outline: Callable[[P], Outline]
-    choose_roles: Callable[[P, Collection[str], bool], list[str]]  # of those at hand; live or not
+    choose_roles: Callable[[P, Mapping[str, Channel], bool], list[str]]  # of those at hand; live or not
     longest_period_ms: Callable[[P], int]  # the slowest polling that still takes every reading
     check_bench: Callable[[P, Bench], list[Deviation]]
     conduct: Callable[[P, Bench], Procedure]
@@ -66,6 +67,7 @@ class Method(Generic[P]):
         started = history.started
         outcome = self.evaluate(self._pinned_plan(started), history)
         deviations = [*self.foreseen_deviations(started), *outcome.deviations, *record_deviations(history)]
+        deviations += expired_calibrations(history, self.calibration_valid_months)
         return {
             "id": history.id,
             "method": self.name,

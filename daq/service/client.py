@@ -3,7 +3,7 @@
 import json
 import os
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -54,3 +54,16 @@ def request(data: Path, command: str, **arguments: object) -> dict[str, Any]:
     if "error" in reply:
         raise (InputError if reply["bad_input"] else Failure)(reply["error"])
     return reply
+
+
+def pair_up(words: Sequence[str], due: Sequence[str]) -> dict[str, str]:
+    """`s1=2.15 s2=10.4`, or `s1 2.15 s2 10.4`, or just the values of the channels that are due."""
+    parts = [part for word in words for part in word.split("=") if part]
+    if not any("=" in word for word in words) and all(part[0] in "0123456789+-.,−" for part in parts):
+        if len(parts) != len(due):
+            wanted = f"{', '.join(due)} are due" if due else "none is due"
+            raise InputError(f"{len(parts)} value(s) were given, and {wanted}; name them, as in s1=2.15")
+        return dict(zip(due, parts, strict=True))
+    if len(parts) % 2 or len(set(parts[::2])) < len(parts) // 2:
+        raise InputError("give each channel once, with its value, as in s1=2.15 s2=10.4")
+    return dict(zip(parts[::2], parts[1::2], strict=True))

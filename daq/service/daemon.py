@@ -4,6 +4,7 @@ import asyncio
 import socket
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from daq.core.errors import InputError
 from daq.core.events import ACTIONS, Record, TestStarted
 from daq.core.quantities import iso_time
 from daq.core.samples import Quality, Sample
+from daq.core.schedule import MOST_SLACK_MS
 from daq.journal import folder
 from daq.journal.archive import Journal
 from daq.journal.database import Database
@@ -20,11 +22,14 @@ from daq.service import control
 from daq.service.acquisition import Poller
 from daq.service.client import SOCKET
 from daq.service.clock import Clock, SteppedClock
+from daq.service.entry import typed_samples
 from daq.service.recorder import Recorder
 from daq.service.roster import Roster
+from daq.service.signals import Signals
+from daq.settings import advice
 from daq.settings.plan import PlanFile
 from daq.settings.rig import Rig
-from daq.tasks import forever, race
+from daq.tasks import race
 
 log = structlog.get_logger()
 _ACTIONS = {action.kind: action for action in ACTIONS}
@@ -52,10 +57,11 @@ class Daemon:
             "backlog": 0,
             "url": None,
         }
-        self._listener = listener
+        self._listener, self._clock = listener, clock
         self._channels = rig.pinned_channels()
         self._latest: dict[str, Record] = {}
-        self._pollers = [Poller(rig, bus, clock, self.recorder) for bus in rig.buses]
+        self._signals = Signals(rig, self._test_statuses)
+        self._pollers = [Poller(rig, bus, clock, self.recorder, self._signals) for bus in rig.buses]
         self._one_action_at_a_time = asyncio.Lock()
         for test_id, started in self.roster.unfinished().items():
             self._check_can_resume(test_id, started)
@@ -78,22 +84,37 @@ class Daemon:
         """Acquisition does not wait for tests to catch up. All is committed on the way out."""
         log.info("logging", rig=self.rig.name, journal=str(self.journal_path), simulated=self.simulated)
         writer = asyncio.create_task(self.recorder.run())
-        polling = [poller.run() for poller in self._pollers if poller.instruments]
+        polling = [poller.run() for poller in self._pollers if poller.jobs]
+        polling += [
+            self._signals.run_command(name) for name, each in self.rig.signals.items() if each.command
+        ]
         try:
             await race(
                 until,
                 asyncio.shield(writer),
                 *polling,
-                self._resume(),
+                self._attend_tests(),
                 control.serve(self._listener, self.handle),
             )
         finally:
             self.recorder.close()
             await writer
 
-    async def _resume(self) -> None:
+    async def _attend_tests(self) -> None:
         await self.roster.resume()
-        await forever()
+        for warning in self._warnings():
+            log.warning(warning)
+        while True:  # a reading by eye falls due with no record to mark it
+            await asyncio.sleep(1)
+            for test in self.roster.tests.values():
+                test.tell()
+
+    def _warnings(self) -> list[str]:
+        utc_ms = self._clock.now_ms() + self._clock.utc_offset_ms()
+        return list(advice.expiring(self.rig, date.fromisoformat(iso_time(utc_ms)[:10])))
+
+    def _test_statuses(self) -> list[dict[str, Any]]:
+        return [test.status() for test in self.roster.tests.values()]
 
     def _committed(self, records: Sequence[Record]) -> None:
         self._latest.update({r.body.channel: r for r in records if isinstance(r.body, Sample)})
@@ -104,13 +125,15 @@ class Daemon:
             "simulated": self.simulated,
             "channels": {name: self._channel_status(name) for name in self._channels},
             "uplink": self.uplink_status(),
-            "tests": [test.status() for test in self.roster.tests.values()],
+            "signals": self._signals.status(),
+            "warnings": self._warnings(),
+            "tests": self._test_statuses(),
         }
 
     def _channel_status(self, name: str) -> dict[str, Any]:
         channel, record = self._channels[name], self._latest.get(name)
         sample = Sample(name, None, None, Quality.STALE)
-        if record and self.recorder.now_ms() - record.at_ms <= (channel.max_age_ms or 0):
+        if record and self.recorder.now_ms() - record.at_ms <= (channel.max_age_ms or MOST_SLACK_MS):
             assert isinstance(record.body, Sample)
             sample = record.body
         problem = next((poller.problems[name] for poller in self._pollers if name in poller.problems), None)
@@ -119,6 +142,7 @@ class Daemon:
             "unit": channel.unit,
             "quality": sample.quality.value,
             "raw": sample.raw,
+            "by_hand": channel.by_hand,
             "time": record and iso_time(record.utc_ms),
             "problem": None if sample.quality is Quality.GOOD else problem,
         }
@@ -126,6 +150,11 @@ class Daemon:
     async def handle(self, request: dict[str, Any]) -> dict[str, Any]:
         """An action is answered only once it, and what follows from it, is on disk."""
         if request["command"] == "status":
+            return self.status()
+        if request["command"] == "enter":
+            for sample in typed_samples(self._channels, request["values"]):
+                self.recorder.append(sample)
+            await self.recorder.settle()
             return self.status()
         async with self._one_action_at_a_time:
             if request["command"] == "start":

@@ -62,7 +62,7 @@ class RunningTest:
         else:
             self._obstacle = _DIFFERS
             log.error("the replay differs from the record", test=self.history.id, seq=replay.differs_at)
-        self._tell()
+        self.tell()
 
     def _new_replay(self) -> Replay:
         return Replay(method_of(self.history.started).runner(self.history.id, self.history.started))
@@ -85,7 +85,7 @@ class RunningTest:
         except Exception:  # a bug in one procedure must not stop the logging, or another test
             self._break()
         if any(record.test == self.history.id for record in records):
-            self._tell()
+            self.tell()
 
     def act(self, action: Action) -> None:
         if self.history.ended and not isinstance(action, Noted):
@@ -108,12 +108,13 @@ class RunningTest:
         self._recorder.append(action, self.history.id)
 
     def status(self) -> dict[str, Any]:
-        live = self._replay and not self._obstacle and not self.history.ended
+        deciding = None if self._obstacle or self.history.ended else self._replay
         status = prompts.describe(
-            self.history, self._replay.runner.bench.display() if self._replay and live else {}
+            self.history, deciding.runner.bench if deciding else None, self._recorder.now_ms()
         )
         if self._obstacle and not self.history.ended:
-            status |= {"state": "waiting", "prompt": self._obstacle, "target_mpa": None}
+            halted = self._obstacle != _CATCHING_UP
+            status |= {"state": "waiting", "prompt": self._obstacle, "target_mpa": None, "halted": halted}
         return status
 
     def _record(self, decisions: Sequence[Decision]) -> None:
@@ -124,7 +125,7 @@ class RunningTest:
         log.exception("the procedure failed; please report this", test=self.history.id)
         self._replay, self._obstacle = None, _BROKEN
 
-    def _tell(self) -> None:
+    def tell(self) -> None:
         """With no console, the log is where the operator reads what to do."""
         status = self.status()
         if (told := " ".join([status["prompt"], *status["also"]])) != self._told:

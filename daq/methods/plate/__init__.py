@@ -9,6 +9,7 @@ METHOD = Method(
     name="plate",
     standard=gost_20276.STANDARD,
     version=1,
+    calibration_valid_months=3,  # this standard sets none; GOST 19912-2001, 5.2.8 does, for field instruments
     plan_type=PlatePlan,
     units=roles.UNITS,
     outline=outline.outline,

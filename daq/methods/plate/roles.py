@@ -1,7 +1,8 @@
 """Which channels a plate test reads, and how one of them gives the pressure on the soil."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 
+from daq.core.events import Channel
 from daq.core.fields import BadKey
 from daq.core.instruments import LoadMeter
 from daq.core.procedure import Bench
@@ -15,14 +16,14 @@ LOADS = ("pressure", "force")
 UNITS = {"pressure": "MPa", "force": "kN", **dict.fromkeys((*GAUGES, CONTROL), "mm")}
 
 
-def choose(plan: PlatePlan, at_hand: Collection[str], live: bool) -> list[str]:
+def choose(plan: PlatePlan, at_hand: Mapping[str, Channel], live: bool) -> list[str]:
     gauges = [role for role in GAUGES if role in at_hand]
     if not gauges:
         raise BadKey("channels.s1", 'no settlement gauge; name them s1, s2, s3, or map them: s1 = "its name"')
     return [*_load_role(plan, at_hand, live), *gauges, *([CONTROL] if CONTROL in at_hand else [])]
 
 
-def _load_role(plan: PlatePlan, at_hand: Collection[str], live: bool) -> list[str]:
+def _load_role(plan: PlatePlan, at_hand: Mapping[str, Channel], live: bool) -> list[str]:
     if plan.load == "confirm" and live:
         return []
     wanted = LOADS if plan.load in (None, "confirm") else (str(plan.load),)
@@ -33,6 +34,8 @@ def _load_role(plan: PlatePlan, at_hand: Collection[str], live: bool) -> list[st
         raise BadKey("load", f"nothing is named {' or '.join(wanted)}; map it under [channels]{remedy}")
     if len(found) > 1:
         raise BadKey("load", 'there is both a pressure and a force; set load = "pressure" or load = "force"')
+    if at_hand[found[0]].by_hand:
+        raise BadKey("load", 'a load that is read by eye cannot be followed; set load = "confirm"')
     return found
 
 
@@ -54,14 +57,14 @@ def check_bench(plan: PlatePlan, bench: Bench) -> list[Deviation]:
         text = "There is no control gauge, so settlement is not corrected for temperature."
         found.append(Deviation("no_control_gauge", "2.2.6", text))
     for role in (*GAUGES, CONTROL):
-        if role in bench.channels and bench.resolution(role) > gost_20276.LIMIT_MM:
-            text = f"Gauge {role} resolves {bench.resolution(role):g} mm, and the error allowed is 0.1 mm."
+        if role in bench.channels and bench.accuracy(role) > gost_20276.LIMIT_MM:
+            text = f"Gauge {role} may be {bench.accuracy(role):g} mm off, and 0.1 mm is allowed."
             found.append(Deviation("applicability", "2.2.6", text))
     meter = load_meter(plan, bench)
     if meter.role:
-        resolution_mpa = bench.resolution(meter.role) * meter.mpa_per_unit
-        if resolution_mpa > 0.05 * min(plan.step_sizes_mpa):
-            text = f"The load is resolved to {resolution_mpa:.2g} MPa, which is more than 5 % of a step."
+        error_mpa = bench.accuracy(meter.role) * meter.mpa_per_unit
+        if error_mpa > 0.05 * min(plan.step_sizes_mpa):
+            text = f"The load may be {error_mpa:.2g} MPa off, which is more than 5 % of a step."
             found.append(Deviation("applicability", "2.2.5", text))
         span = bench.span(meter.role)
         if span and (most_mpa := span[1] * meter.mpa_per_unit + meter.offset_mpa) < plan.loading_mpa[-1]:

@@ -1,0 +1,28 @@
+"""Readings that the operator takes by eye and types in."""
+
+from collections.abc import Mapping
+
+from daq.core.errors import InputError, suggest
+from daq.core.events import Channel
+from daq.core.quantities import parse_number
+from daq.core.samples import Quality, Sample
+
+
+def typed_samples(channels: Mapping[str, Channel], typed: Mapping[str, str]) -> list[Sample]:
+    """All or none, so that a slip is put right before any of the reading counts."""
+    by_hand = {name: channel for name, channel in channels.items() if channel.by_hand}
+    samples = []
+    for name, text in typed.items():
+        if name not in by_hand:
+            raise InputError(f'{name}: is no channel with source = "manual"; {suggest(name, by_hand)}')
+        try:
+            raw = parse_number(text, decimal_comma=True)  # no dial has a thousands separator
+        except ValueError as error:
+            raise InputError(f"{name}: {error}, just as the dial shows it") from None
+        value, quality = by_hand[name].calibration.apply(raw)
+        if quality is not Quality.GOOD:
+            raise InputError(
+                f"{name}: {text} is outside its calibrated range; read it again, or `daq rezero`"
+            )
+        samples.append(Sample(name, raw, value, quality))
+    return samples
