@@ -3,8 +3,8 @@
 import json
 import math
 from collections.abc import Collection
-from typing import Protocol
 
+from simulators.devices import Shows
 from simulators.modbus import Device, words
 from simulators.plate import GAUGES
 
@@ -16,19 +16,15 @@ REGISTER_MAP = (
 )
 
 
-class Scene(Protocol):
-    def show(self, name: str) -> float | None: ...
-
-
-def devices(scene: Scene) -> dict[int, Device]:
+def devices(shows: Shows) -> dict[int, Device]:
     def float_at(register: int, name: str, scale: float) -> dict[int, int | None]:
-        value = scene.show(name)
+        value = shows(name)
         return words(register, "f", math.nan if value is None else value * scale)
 
     def hub() -> dict[int, int | None]:
         registers: dict[int, int | None] = {}
         for index, name in enumerate(GAUGES):
-            shown_mm = scene.show(name)
+            shown_mm = shows(name)
             registers |= words(2 * index, "i", None if shown_mm is None else round(shown_mm * 1000))
         return registers
 

@@ -10,7 +10,7 @@ from daq.cli import text
 from daq.cli.options import DEFAULT_DATA, Data, Json, PlanPath, emit
 from daq.core.errors import InputError
 from daq.core.quantities import parse_quantity
-from daq.service.client import request
+from daq.service.client import pair_up, request
 
 Test = Annotated[str | None, typer.Option("--test", metavar="ID", help="Which test, if several are running.")]
 Reason = Annotated[str, typer.Option("--reason", help="Why; it goes on record.")]
@@ -62,6 +62,19 @@ def confirm(
     if load_mpa is not None and load_mpa < 0:
         raise InputError("--load: is negative; give the pressure under the plate")
     _act(data, as_json, test, "confirmed", load_mpa=load_mpa)
+
+
+def enter(
+    readings: Annotated[
+        list[str],
+        typer.Argument(metavar="CHANNEL=VALUE...", help="Or just the values, in the prompt's order."),
+    ],
+    data: Data = DEFAULT_DATA,
+    as_json: Json = False,
+) -> None:
+    """Type in what gauges that are read by eye show now."""
+    due = [name for test in request(data, "status")["tests"] for name in test["enter"]]
+    emit(request(data, "enter", values=pair_up(readings, due)), as_json, text.status)
 
 
 def pause(test: Test = None, data: Data = DEFAULT_DATA, as_json: Json = False) -> None:

@@ -60,7 +60,9 @@ class Demo:
             if self.watched:
                 folder.create(data)
                 parts.enter_context(log_to(parts.enter_context((data / "demo.log").open("a"))))
-            rig = self._rig(parts.enter_context(serial_port(RtuSession(plate_bus.devices(scene)))), broker)
+            rig = self._rig(
+                parts.enter_context(serial_port(RtuSession(plate_bus.devices(scene.show)))), broker
+            )
             daemon = parts.enter_context(open_daemon(rig, data, clock))
             collector = parts.enter_context(open_collector(broker, data / "collector")) if broker else None
             test_id = unused_id(_RIG, daemon.roster.ids)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from daq import __version__
-from daq.cli import actions, prepare, records, serve, simulate
+from daq.cli import actions, calibrate, commission, prepare, records, serve, simulate
 from daq.core.errors import Failure, InputError
 
 app = typer.Typer(
@@ -23,14 +23,16 @@ export.command("samples")(records.export_samples)
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Try it": [simulate.demo, simulate.sim],
     "Prepare": [prepare.init, prepare.plan, prepare.check],
+    "Commission": [commission.scan, commission.profiles, commission.send, calibrate.calibrate],
     "Run": [serve.run, serve.collect, actions.console, actions.status],
     "Operate": [actions.start, actions.confirm, actions.pause, actions.resume, actions.stop, actions.note],
-    "Look after the gauges": [actions.rezero, actions.drop],
+    "Look after the gauges": [actions.enter, actions.rezero, actions.drop],
     "Results": [records.import_, records.tests, records.results],
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:
-        app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)
+        settings = {"ignore_unknown_options": command is actions.enter}  # a value may be negative
+        app.command(command.__name__.rstrip("_"), rich_help_panel=panel, context_settings=settings)(command)
 app.add_typer(export, name="export", rich_help_panel="Results")
 
 

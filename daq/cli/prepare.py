@@ -1,6 +1,8 @@
 """Commands for before a test: write the files, and see what they imply."""
 
 import shlex
+from collections.abc import Iterable
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,10 +14,10 @@ from daq.core.errors import InputError, suggest
 from daq.settings import shipped
 
 
-def examples_for(method: str) -> Path:
+def examples_for(method: str, also: Iterable[str] = ()) -> Path:
     known = sorted(path.name for path in shipped.EXAMPLES.iterdir())
     if method not in known:
-        raise InputError(f"METHOD: {method!r} is not known; {suggest(method, known)}")
+        raise InputError(f"METHOD: {method!r} is not known; {suggest(method, [*known, *also])}")
     return shipped.EXAMPLES / method
 
 
@@ -75,20 +77,22 @@ def check(
     plan_paths: Annotated[
         list[Path] | None, typer.Argument(metavar="[PLAN]...", help="Plans to run on it.")
     ] = None,
+    live: Annotated[bool, typer.Option("--live", help="Also read every instrument once.")] = False,
     as_json: Json = False,
     _: UnusedData = None,
 ) -> None:
-    """Check a rig file, and that each plan can run on it. No port is opened."""
+    """Check a rig file, and that each plan can run on it."""
     from daq.methods import method_of
+    from daq.settings import advice
     from daq.settings.plan import bind_plans, load_plan
     from daq.settings.rig import load_rig
 
     rig = load_rig(rig_path)
     bound = bind_plans(rig, [load_plan(path) for path in plan_paths or ()], str(rig_path), rig.simulated)
-    document = {
+    document: dict[str, Any] = {
         "rig": rig.name,
         "channels": list(rig.channels),
-        "warnings": rig.warnings(),
+        "warnings": advice.warnings(rig, datetime.now(UTC).date()),
         "tests": [
             {
                 "id": test_id,
@@ -99,6 +103,12 @@ def check(
         ],
     }
 
+    if live:
+        from daq.cli.process import run_process
+        from daq.service.probe import probe
+
+        document["instruments"] = run_process(lambda: probe(rig))
+
     def show(document: dict[str, Any]) -> None:
         print(f"{rig_path} is valid: rig {rig.name}, with channels {', '.join(rig.channels)}.")
         for warning in document["warnings"]:
@@ -108,4 +118,8 @@ def check(
             print(f"Test {test['id']} can run on it, reading {', '.join(roles)}.")
             text.deviations(test["deviations"])
 
+        text.instruments(document.get("instruments", {}))
+
     emit(document, as_json, show)
+    if not all(each["ok"] for each in document.get("instruments", {}).values()):
+        raise typer.Exit(1)

@@ -1,9 +1,11 @@
 """`daq sim`: the simulated rig on its ports, with an operator who watches the daemon."""
 
 import asyncio
+import re
 import shlex
 import sys
 import time
+from collections.abc import Callable, Sequence
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,25 +13,40 @@ from typing import Any
 
 from daq.cli import text
 from daq.cli.options import emit
+from daq.cli.prepare import examples_for
 from daq.cli.process import Stop
 from daq.cli.scenes import modelled_rig, recorded_rig
-from daq.core.errors import Failure
+from daq.cli.stages import Stage, device_stage, plate_stage
+from daq.core.errors import Failure, InputError, suggest
 from daq.journal import folder
 from daq.service.client import request
+from daq.settings.buses import shipped_profiles
 from daq.settings.plan import load_plan
 from daq.tasks import race
-from simulators import plate_bus
-from simulators.modbus import RtuSession, TcpSession
+from simulators.faults import KINDS, Faults
 from simulators.operator import Operator
 from simulators.plate import GAUGES
-from simulators.ports import LOOPBACK, serial_port, tcp_port
+from simulators.ports import LOOPBACK, serial_port
 
+_USUAL_RATE, _USUAL_RATES = 0.03, {"echo": 1.0, "unplug": 0.003, "stuck": 0.003, "spike": 0.005}
 _SWEEP_S = 0.03  # of real time, for the daemon to read every instrument and commit
+
+
+def parse_faults(typed: Sequence[str], seed: int) -> Faults:
+    rates: dict[str, float] = {}
+    for kind, _, rate in (each.partition(":") for spec in typed for each in spec.split(",")):
+        if kind not in (*KINDS, "all"):
+            raise InputError(f"--fault: {kind!r} is not known; {suggest(kind, [*KINDS, 'all'])}")
+        if rate and not re.fullmatch(r"0?\.\d+|0|1(\.0*)?", rate):
+            raise InputError(f"--fault: {rate!r} is not a chance; write one from 0 to 1, such as {kind}:0.05")
+        for each in KINDS if kind == "all" else [kind]:
+            rates[each] = float(rate) if rate else _USUAL_RATES.get(each, _USUAL_RATE)
+    return Faults(rates, seed)
 
 
 @dataclass
 class Simulation:
-    examples: Path
+    subject: str  # a method, or a device's profile
     plan: Path | None
     replay: Path | None
     data: Path
@@ -37,6 +54,7 @@ class Simulation:
     seed: int
     modulus_mpa: float
     port: int
+    faults: Faults
     operator: bool
     as_json: bool
 
@@ -46,38 +64,44 @@ class Simulation:
         def now_s() -> float:
             return (time.monotonic() - began_s) * self.speed
 
-        plan = load_plan(self.plan or self.examples / "plan.toml")
-        every_s = max(1, round(self.speed * _SWEEP_S))
-        scene: plate_bus.Scene
-        if self.replay:
-            scene, roles = recorded_rig(plan, self.replay, now_s, dwell_s=5 * every_s)
-            operator = None
-        else:
-            scene = rig = modelled_rig(plan, self.modulus_mpa, now_s, self.seed)
-            roles, operator = ["force", *GAUGES], Operator(rig, now_s, self.seed) if self.operator else None
-        devices = plate_bus.devices(scene)
+        stage = self._stage(now_s)
         async with AsyncExitStack() as ports:
+            where: dict[str, str] = {}
             try:
-                rtu = await ports.enter_async_context(tcp_port(lambda: RtuSession(devices), self.port))
-                tcp = await ports.enter_async_context(
-                    tcp_port(lambda: TcpSession(devices), self.port and rtu + 1)
-                )
+                for index, (key, scheme, server) in enumerate(stage.servers):
+                    number = await ports.enter_async_context(server(self.port and self.port + index))
+                    where[key] = f"{scheme}{LOOPBACK}:{number}"
             except OSError as error:
                 raise Failure(
                     f"--port: {error.strerror}; stop the other simulator, or use --port 0"
                 ) from None
             ports.enter_context(folder.sole_writer(rig_path := self.data / "sim-rig.toml"))
-            serial = ports.enter_context(serial_port(RtuSession(devices), self.data.resolve() / "sim-port"))
-            rig_path.write_text(plate_bus.rig_file(serial, roles, every_s), encoding="utf-8")
+            link = self.data.resolve() / "sim-port"
             where = {
-                "serial": serial,
-                "rtu_over_tcp": f"socket://{LOOPBACK}:{rtu}",
-                "modbus_tcp": f"{LOOPBACK}:{tcp}",
-                "rig": str(rig_path),
+                "serial": ports.enter_context(serial_port(stage.session(), link, faults=self.faults)),
+                **where,
             }
-            emit(where, self.as_json, self._show)
+            rig_path.write_text(stage.rig_file(where), encoding="utf-8")
+            emit(where | {"rig": str(rig_path)}, self.as_json, lambda where: self._show(where, stage))
             sys.stdout.flush()
-            await race(stop.requested(), *([self._obey(operator)] if operator else []))
+            await race(
+                stop.requested(), *([self._obey(stage.operator)] if stage.operator and self.operator else [])
+            )
+
+    def _stage(self, now_s: Callable[[], float]) -> Stage:
+        if self.subject in shipped_profiles():
+            if self.replay or self.plan:
+                raise InputError("--replay and --plan are for a method; name one, such as plate")
+            return device_stage(self.subject, now_s, self.faults)
+        examples = examples_for(self.subject, also=shipped_profiles())
+        plan = load_plan(self.plan or examples / "plan.toml")
+        every_s = max(1, round(self.speed * _SWEEP_S))
+        if self.replay:
+            recorded, roles = recorded_rig(plan, self.replay, now_s, dwell_s=5 * every_s)
+            return plate_stage(recorded.show, roles, every_s, self.faults)
+        rig = modelled_rig(plan, self.modulus_mpa, now_s, self.seed)
+        stage = plate_stage(rig.show, ["force", *GAUGES], every_s, self.faults)
+        return stage._replace(operator=Operator(rig, now_s, self.seed))
 
     async def _obey(self, operator: Operator) -> None:
         while True:
@@ -90,12 +114,14 @@ class Simulation:
                     await asyncio.to_thread(request, self.data, "confirmed", test=running[0]["id"])
             await asyncio.sleep(min(max(5 / self.speed, 0.02), 1))
 
-    def _show(self, where: dict[str, Any]) -> None:
-        print("The simulated rig is running. Ctrl+C stops it.\n")
-        lines = [("Modbus RTU", "serial"), ("RTU over TCP", "rtu_over_tcp"), ("Modbus TCP", "modbus_tcp")]
-        text.table([(name, where[key]) for name, key in lines], indent="  ")
-        print()
-        text.table([("Unit", "Registers", "Type", "Holds"), *plate_bus.REGISTER_MAP], indent="  ")
-        command = ["daq", "run", where["rig"], str(self.plan or "PLAN"), "--data", str(self.data)]
-        command += ["--speed", f"{self.speed:g}"] if self.speed != 1 else []
-        print(f"\nTo read it over the serial port:\n  {shlex.join(command)}")
+    def _show(self, where: dict[str, Any], stage: Stage) -> None:
+        print("The simulator is running. Ctrl+C stops it.\n")
+        text.table(
+            [(key.replace("_", " "), port) for key, port in where.items() if key != "rig"], indent="  "
+        )
+        if stage.register_map:
+            print()
+            text.table([("Unit", "Registers", "Type", "Holds"), *stage.register_map], indent="  ")
+        command = ["daq", "run", where["rig"], *([str(self.plan or "PLAN")] if stage.register_map else [])]
+        command += ["--data", str(self.data), *(["--speed", f"{self.speed:g}"] if self.speed != 1 else [])]
+        print(f"\nTo read it:\n  {shlex.join(command)}")

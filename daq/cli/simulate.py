@@ -44,7 +44,9 @@ def demo(
 
 
 def sim(
-    method: MethodName,
+    method: Annotated[
+        str, typer.Argument(metavar="METHOD", help="plate; or a device profile, for that device alone.")
+    ],
     replay: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Show these readings, not a model's.")
     ] = None,
@@ -61,13 +63,22 @@ def sim(
             min=0, max=65534, help="For RTU over TCP; Modbus TCP is on the next. 0 takes free ones."
         ),
     ] = 5020,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KIND[:RATE]",
+            help="silence, late, short, corrupt, stray, echo, unplug, stuck, spike or all; may be repeated.",
+        ),
+    ] = None,
     operator: Annotated[bool, typer.Option(help="Someone pumps when the daemon on --data asks.")] = True,
     data: Data = DEFAULT_DATA,
     as_json: Json = False,
 ) -> None:
     """Run the simulated rig alone, on a serial port and on loopback, for any Modbus client to read."""
     from daq.cli.process import run_process
-    from daq.cli.sim import Simulation
+    from daq.cli.sim import Simulation, parse_faults
 
-    examples = examples_for(method)
-    run_process(Simulation(examples, plan, replay, data, speed, seed, modulus, port, operator, as_json).run)
+    faults = parse_faults(fault or (), seed)
+    run_process(
+        Simulation(method, plan, replay, data, speed, seed, modulus, port, faults, operator, as_json).run
+    )

@@ -67,6 +67,10 @@ def status(document: Document) -> None:
         state = "connected" if uplink["connected"] else "not connected"
         problem = f"; {uplink['problem']}" if uplink["problem"] else ""
         print(f"Uplink to {uplink['url']}: {state}, {uplink['backlog']} records to send{problem}")
+    for name, signal in document["signals"].items():
+        print(f"Signal {name}: {signal['problem'] or ('on' if signal['on'] else 'off')}")
+    for warning in document["warnings"]:
+        print(f"Note: {warning}")
     for test in document["tests"]:
         test_line(test)
     if not document["tests"]:
@@ -81,3 +85,16 @@ def series(document: Document) -> None:
     ]
     table(rows, indent="  ")
     deviations(document["deviations"])
+
+
+def instruments(found: Mapping[str, Document]) -> None:
+    for name, each in found.items():
+        settings = "".join(f", {key} {value}" for key, value in each["settings"].items())
+        print(f"\n{name}: {'answers' if each['ok'] else 'FAILED'}{settings}")
+        rows = [
+            (key, format_number(c["value"], ".6g"), c["unit"], c["quality"])
+            for key, c in each["channels"].items()
+        ]
+        table(rows, indent="  ")
+        for problem in each["problems"]:
+            print(f"  {problem}")

@@ -10,7 +10,7 @@ from daq.core.errors import InputError
 from daq.core.events import Channel, Event, ImportedFile, LoggingStarted, Record, Stopped, TestStarted
 from daq.core.history import History
 from daq.core.samples import Quality, Sample
-from daq.exchange.table import Table, read_table
+from daq.exchange.readings import Readings
 from daq.journal import folder
 from daq.journal.archive import Journal, open_archive, unused_id
 from daq.journal.blocks import MOST_RECORDS, Block, Encoder, Head, empty_head, seal
@@ -20,33 +20,33 @@ from daq.settings.plan import PlanFile
 RIG = "import"
 
 
-def read_readings(plan: PlanFile, path: Path) -> tuple[Table, TestStarted]:
+def read_readings(plan: PlanFile, path: Path) -> tuple[Readings, TestStarted]:
     mapped = plan.plan.channels
-    table = read_table(path, [*plan.method.units, *mapped.values()], mapped.get("time", "time"))
+    readings = Readings(path, [*plan.method.units, *mapped.values()], mapped.get("time", "time"))
     channels = {
         name: Channel(name=name, unit=column.unit, source=column.header)
-        for name, column in table.columns.items()
+        for name, column in readings.columns.items()
     }
     for role, unit in plan.method.units.items():
-        if (column := table.columns.get(mapped.get(role, role))) and not column.unit:
+        if (column := readings.columns.get(mapped.get(role, role))) and not column.unit:
             raise InputError(f"{path}: column {column.header!r}: has no unit; write {column.name} [{unit}]")
-    return table, plan.start(
-        channels, RIG, str(path), imported=ImportedFile(name=path.name, sha256=table.sha256)
+    return readings, plan.start(
+        channels, RIG, str(path), imported=ImportedFile(name=path.name, sha256=readings.table.sha256)
     )
 
 
 def import_readings(plan: PlanFile, path: Path, data: Path) -> History:
     """The same plan and readings make one test, however often imported. An id in use gets a number."""
-    table, started = read_readings(plan, path)
+    readings, started = read_readings(plan, path)
     with open_archive(data) as archive:
         tests = archive.tests()
         for test in tests:
             imported = test.started.imported
-            if imported and imported.sha256 == table.sha256 and _same_reading(test.started, started):
+            if imported and imported.sha256 == readings.table.sha256 and _same_reading(test.started, started):
                 return test.history()
     test_id, journal_id = unused_id(plan.plan.id, {test.id for test in tests}), uuid.uuid4().hex
     blocks = list(
-        _blocks(journal_id, _records(plan, table, started, test_id))
+        _blocks(journal_id, _records(plan, readings, started, test_id))
     )  # all is read before any is stored
     folder.create(data)
     with Database(data / folder.IMPORTS, write=True, sole_writer=False) as database:
@@ -59,7 +59,7 @@ def _same_reading(one: TestStarted, other: TestStarted) -> bool:
     return (one.plan, one.method_version) == (other.plan, other.method_version)
 
 
-def _records(plan: PlanFile, table: Table, started: TestStarted, test: str) -> Iterator[Record]:
+def _records(plan: PlanFile, readings: Readings, started: TestStarted, test: str) -> Iterator[Record]:
     runner = plan.method.runner(test, started)
     channels = tuple(started.channels.values())
     seq = itertools.count(1)
@@ -70,7 +70,7 @@ def _records(plan: PlanFile, table: Table, started: TestStarted, test: str) -> I
         for decision in runner.feed(record):
             yield Record(next(seq), at_ms, utc_ms, decision, runner.test)
 
-    for index, row in enumerate(table.rows([channel.name for channel in channels])):
+    for index, row in enumerate(readings.rows([channel.name for channel in channels])):
         at_ms, utc_ms = row.at_ms, row.utc_ms
         if index == 0:
             yield from add(LoggingStarted(rig=RIG, version=__version__, channels=channels))

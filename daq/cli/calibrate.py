@@ -1,0 +1,150 @@
+"""`daq calibrate`."""
+
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from daq.cli import text
+from daq.cli.options import Json, RigPath, UnusedData, emit
+from daq.core.errors import Failure, InputError, suggest
+from daq.core.quantities import format_number, parse_quantity
+
+
+def calibrate(
+    rig_path: RigPath,
+    channel: Annotated[str, typer.Argument(metavar="CHANNEL")],
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="CSV of reference [unit] and raw.")
+    ] = None,
+    live: Annotated[
+        bool, typer.Option("--live", help="Apply each reference and type it; the raw is read.")
+    ] = False,
+    accuracy: Annotated[
+        str | None, typer.Option(help='The greatest error allowed: "0.02 mm", or "0.5 %" of the span.')
+    ] = None,
+    kind: Literal["linear", "polynomial", "table"] = "linear",
+    degree: Annotated[int, typer.Option(min=2, max=5, help="Of a polynomial.")] = 2,
+    certificate: Annotated[str | None, typer.Option(help="Its number.")] = None,
+    day: Annotated[
+        str | None, typer.Option("--date", help="Of the calibration, as 2026-11-01; by default today.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the fit, and save nothing.")] = False,
+    as_json: Json = False,
+    _: UnusedData = None,
+) -> None:
+    """Fit a channel's calibration, show its residuals, and save it. With no points, list its history."""
+    from daq.core import fitting
+    from daq.settings import calibrations
+    from daq.settings.rig import load_rig
+
+    rig = load_rig(rig_path)
+    if channel not in rig.channels:
+        raise InputError(f"{rig_path}: there is no channel {channel!r}; {suggest(channel, rig.channels)}")
+    if table is None and not live:
+        history = [
+            each.model_dump(mode="json", exclude_unset=True)
+            for each in calibrations.history_of(rig_path, channel)
+        ]
+        emit(history, as_json, _show_history)
+        return
+    if table and live:
+        raise InputError("give --table or --live, not both")
+    unit, dated = rig.channels[channel].unit, _date(day)
+    _accuracy(accuracy, unit, span=1)  # before the operator has spent an hour on the points
+    if table:
+        from daq.exchange.certificate import read_points
+
+        points = read_points(table, unit, rig.raw_unit_of(channel))
+    else:
+        from daq.cli.live_points import take_points
+
+        points = take_points(rig, channel)
+    references = [point.reference for point in points] or [0]
+    allowed = _accuracy(accuracy, unit, max(references) - min(references))
+    try:
+        found = fitting.fit(points, kind, degree, allowed)
+    except ValueError as error:
+        raise InputError(f"{table or 'the set of points'}: {error}") from None
+    papers = {"unit": unit, "measured": points, "date": dated, "certificate": certificate}
+    entry = calibrations.Entry.model_validate(found.calibration.model_dump(exclude_unset=True) | papers)
+    accepted = found.greatest_residual <= allowed * (1 + 1e-9)
+    saved = calibrations.save(rig_path, channel, entry) if accepted and not dry_run else None
+    document = {
+        "channel": channel,
+        "unit": unit,
+        "calibration": entry.model_dump(mode="json", exclude_unset=True, exclude={"unit", "measured"}),
+        "points": [p._asdict() | {"residual": r} for p, r in zip(points, found.residuals, strict=True)],
+        "greatest_residual": found.greatest_residual,
+        "hysteresis": found.hysteresis,
+        "accepted": accepted,
+        "saved": saved and str(saved),
+    }
+    emit(document, as_json, _show_fit)
+    if not accepted:
+        raise Failure(
+            f"Refused, and nothing is saved: a point is {found.greatest_residual:.3g} {unit} off, and "
+            f"{allowed:.3g} is allowed. Check that point, try another --kind, or repair the instrument."
+        )
+
+
+def _date(typed: str | None) -> date:
+    today = datetime.now(UTC).astimezone().date()
+    try:
+        day = date.fromisoformat(typed) if typed else today
+    except ValueError:
+        raise InputError(f"--date: {typed!r} is not a date; write it as 2026-11-01") from None
+    if day > today:
+        raise InputError(f"--date: {day} is yet to come; give the day of the calibration")
+    return day
+
+
+def _accuracy(typed: str | None, unit: str, span: float) -> float:
+    if typed is None:
+        raise InputError(
+            f'--accuracy: is missing; state the greatest error allowed, as "0.5 %" or "0.02 {unit}"'
+        )
+    try:
+        amount = parse_quantity(typed, "%" if "%" in typed else unit)
+    except ValueError as error:
+        raise InputError(f"--accuracy: {error}") from None
+    if amount <= 0:
+        raise InputError("--accuracy: must be more than zero")
+    return float(f"{amount * span / 100:.12g}") if "%" in typed else amount
+
+
+def _show_fit(fit: dict[str, Any]) -> None:
+    unit, calibration = fit["unit"], fit["calibration"]
+    rows = [
+        (
+            *(format_number(point[key], ".7g") for key in ("reference", "raw")),
+            format_number(point["residual"], ".4f"),
+            "too far" if abs(point["residual"]) > calibration["accuracy"] * (1 + 1e-9) else "",
+        )
+        for point in fit["points"]
+    ]
+    text.table([(f"Reference, {unit}", "Raw", f"Residual, {unit}", ""), *rows], indent="  ")
+    terms = ", ".join(
+        f"{key} {calibration[key]}" for key in ("gain", "offset", "coefficients") if key in calibration
+    )
+    print(f"\nFit: {calibration['kind']}{f', {terms}' if terms else ''}")
+    print(
+        f"Greatest residual: {fit['greatest_residual']:.3g} {unit}, of {calibration['accuracy']:.3g} allowed"
+    )
+    if fit["hysteresis"] is not None:
+        print(f"Hysteresis: {fit['hysteresis']:.3g} {unit}")
+    else:
+        print("Hysteresis: not measured; take the points going up and then coming down.")
+    if calibration["kind"] == "table":
+        print("A table passes through its points, so its residuals show only how repeats differ.")
+    if fit["saved"]:
+        print(f"Saved in {fit['saved']}. It applies from the daemon's next start.")
+
+
+def _show_history(entries: list[dict[str, Any]]) -> None:
+    keys = ("date", "kind", "certificate", "accuracy", "unit")
+    rows = [[each.get(key) or "–" for key in keys] for each in entries]
+    text.table(
+        [[key.capitalize() for key in keys], *rows] if rows else [["No history. Give --table or --live."]]
+    )

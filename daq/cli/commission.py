@@ -1,0 +1,115 @@
+"""Commands for setting instruments up."""
+
+import re
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daq.cli import text
+from daq.cli.options import Json, RigPath, UnusedData, emit
+from daq.core.errors import InputError, suggest
+
+
+def _addresses(typed: str) -> list[int]:
+    spans = [re.fullmatch(r"\s*(\d{1,3})(?:-(\d{1,3}))?\s*", part) for part in typed.split(",")]
+    addresses = [n for span in spans if span for n in range(int(span[1]), int(span[2] or span[1]) + 1)]
+    if not all(spans) or not addresses or min(addresses) < 1 or max(addresses) > 255:
+        raise InputError(f"--addresses: {typed!r} is not a list of units; write one such as 1-10,80")
+    return addresses
+
+
+def scan(
+    port: Annotated[
+        str | None, typer.Argument(metavar="[PORT]", help="A serial port, socket://host:4001 or host:502.")
+    ] = None,
+    baud: Annotated[list[int] | None, typer.Option(help="Try only this rate; may be repeated.")] = None,
+    parity: Annotated[str, typer.Option(help="N, E or O.")] = "N",
+    stop_bits: int = 1,
+    addresses: Annotated[str | None, typer.Option(help="Such as 1-247. By default 1-16, 80 and 128.")] = None,
+    timeout: Annotated[str, typer.Option(help="For each answer.")] = "120 ms",
+    as_json: Json = False,
+    _: UnusedData = None,
+) -> None:
+    """List the serial ports; or, on one, find the baud rate and the Modbus units. It only reads."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from daq.cli.process import run_process
+    from daq.service import scanning
+    from daq.settings.buses import Bus
+    from daq.settings.files import validate
+
+    if port is None:
+        emit({"ports": scanning.ports()}, as_json, _show_ports)
+        return
+    wanted = _addresses(addresses) if addresses else scanning.ADDRESSES
+    protocol = "modbus-tcp" if re.fullmatch(r"[^/\\]+:\d+", port) else "modbus-rtu"
+    keys = {
+        "protocol": protocol,
+        "port": port,
+        "parity": parity.upper(),
+        "stop_bits": stop_bits,
+        "timeout": timeout,
+    }
+    buses = [validate(Bus, keys | {"baud": rate}, Path("daq scan")) for rate in baud or scanning.BAUDS]
+    buses = buses if buses[0].line.is_local else buses[:1]  # a server has its own baud rate
+    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as progress:
+        task = progress.add_task(f"Scanning {port}", total=len(buses) * len(wanted))
+        units = run_process(lambda: scanning.find_units(buses, wanted, lambda: progress.advance(task)))
+    emit({"port": port, "units": units}, as_json, _show_units)
+    if not units:
+        raise typer.Exit(1)
+
+
+def _show_ports(found: dict[str, Any]) -> None:
+    text.table(
+        [[each or "" for each in port.values()] for port in found["ports"]] or [["No serial port was found."]]
+    )
+
+
+def _show_units(found: dict[str, Any]) -> None:
+    for unit in found["units"]:
+        print(
+            "Unit "
+            + ", ".join([str(unit["address"]), *(f"{k} {unit[k]}" for k in ("baud", "parity") if k in unit)])
+        )
+    if not found["units"]:
+        print(
+            "No unit answered. Check the power, swap wires A and B, or try --parity E and --addresses 1-247."
+        )
+
+
+def profiles(as_json: Json = False, _: UnusedData = None) -> None:
+    """List the device profiles that come with soildaq."""
+    from daq.settings.buses import describe_profiles
+
+    def show(found: list[dict[str, Any]]) -> None:
+        text.table([(each["profile"], each["title"]) for each in found])
+
+    emit(describe_profiles(), as_json, show)
+
+
+def send(
+    rig_path: RigPath,
+    instrument: Annotated[str, typer.Argument(metavar="INSTRUMENT")],
+    action: Annotated[
+        str, typer.Argument(metavar="ACTION", help="One that its profile names, such as zero.")
+    ],
+    _: UnusedData = None,
+) -> None:
+    """Send an instrument one of its profile's actions. The daemon must not be running."""
+    from daq.cli.process import run_process
+    from daq.service import probe
+    from daq.settings.rig import load_rig
+
+    rig = load_rig(rig_path)
+    if instrument not in rig.instruments:
+        raise InputError(
+            f"{rig_path}: there is no instrument {instrument!r}; {suggest(instrument, rig.instruments)}"
+        )
+    if action not in (actions := rig.instruments[instrument].actions):
+        raise InputError(f"{rig_path}: {instrument} has no action {action!r}; {suggest(action, actions)}")
+    run_process(lambda: probe.send(rig, instrument, action))
+    print(f"Sent {action} to {instrument}.")

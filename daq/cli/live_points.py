@@ -1,0 +1,67 @@
+"""Calibration points taken at the instrument: the operator applies a reference and names it."""
+
+import asyncio
+import sys
+from statistics import fmean
+
+from daq.cli.process import run_process
+from daq.core.errors import InputError
+from daq.core.fitting import Point
+from daq.core.quantities import parse_number, parse_quantity
+from daq.service.probe import next_samples, sampler_of
+from daq.settings.rig import Rig
+
+_SAMPLES = 5
+_LONGEST_PAUSE_MS = 200
+
+
+def take_points(rig: Rig, channel: str) -> list[Point]:
+    unit = rig.channels[channel].unit
+    if rig.pinned_channels()[channel].by_hand:
+        raise InputError(f"--live: {channel} is read by eye; give its points with --table")
+    _say(
+        f"Apply each reference, going up and then down, and type it in {unit}. An empty line ends; u undoes."
+    )
+    points: list[Point] = []
+    while typed := _ask(f"Reference {len(points) + 1}: "):
+        try:
+            if typed == "u":
+                del points[-1:]
+                continue
+            reference = (
+                parse_quantity(typed, unit)
+                if typed[-1] not in "0123456789" or " " in typed
+                else parse_number(typed)
+            )
+            raws = run_process(lambda: _raw_numbers(rig, channel))
+        except ValueError as error:
+            _say(f"  Not taken: {error}")
+        else:
+            points.append(Point(fmean(raws), reference))
+            _say(f"  Raw {points[-1].raw:.7g}, spread {max(raws) - min(raws):.3g}")
+    return points
+
+
+async def _raw_numbers(rig: Rig, channel: str) -> list[float]:
+    """The port is opened for each point, so that nothing streamed earlier is taken for it."""
+    name = rig.source_of(channel)[0]
+    instrument, raws = rig.instruments[name], list[float]()
+    pause_s = max(min(instrument.every_ms, _LONGEST_PAUSE_MS) / 1000, instrument.least_every_s)
+    async with sampler_of(rig, name) as sampler:
+        while len(raws) < _SAMPLES:
+            await asyncio.sleep(pause_s if raws else 0)
+            for sample, problem in await next_samples(sampler):
+                if sample.channel == channel and sample.raw is None:
+                    raise ValueError(problem)
+                if sample.channel == channel and sample.raw is not None:
+                    raws.append(sample.raw)
+    return raws
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr)
+
+
+def _ask(question: str) -> str:
+    print(question, end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip()

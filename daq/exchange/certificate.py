@@ -1,0 +1,47 @@
+"""Reads a calibration certificate's table: a column `reference` with its unit, and one or more `raw`."""
+
+from pathlib import Path
+
+from daq.core.errors import InputError
+from daq.core.fitting import Point
+from daq.core.quantities import factor
+from daq.exchange.table import read_table
+
+_PASSES = ("raw", "raw_up", "raw_down")
+
+
+def read_points(path: Path, unit: str, raw_unit: str | None) -> list[Point]:
+    """In the order taken: `raw` down the rows; or `raw_up` as the reference rises, then `raw_down` back."""
+    table = read_table(path, ["reference", *_PASSES])
+    passes = [name for name in _PASSES if name in table.columns]
+    if "reference" not in table.columns or not passes:
+        raise InputError(
+            f"{path}: row 1: must be the header reference [{unit}],raw; or raw_up and raw_down for raw"
+        )
+
+    def scale(name: str, to: str | None) -> float:
+        column = table.columns[name]
+        try:
+            return factor(column.unit, to) if to and (column.unit or name == "reference") else 1.0
+        except ValueError as error:
+            raise InputError(f"{path}: column {column.header!r}: {error}") from None
+
+    rows = [
+        (line, {name: table.number(line, name, cells) for name in ["reference", *passes]})
+        for line, cells in table.rows()
+    ]
+    points: list[Point] = []
+    for name in passes:
+        taken = []
+        for line, row in rows:
+            if (raw := row[name]) is None:
+                continue
+            if (reference := row["reference"]) is None:
+                raise InputError(f"{path}: row {line}: has no reference; fill it in, or remove the row")
+            taken.append(
+                Point(raw * scale(name, raw_unit), float(f"{reference * scale('reference', unit):.12g}"))
+            )
+        points += (
+            taken if name == "raw" else sorted(taken, key=lambda p: p.reference, reverse=name == "raw_down")
+        )
+    return points
