@@ -45,11 +45,11 @@ def field_data():
 
 
 @pytest.fixture
-def daq(capsys, monkeypatch, tmp_path):
+def daq(capfd, monkeypatch, tmp_path):
     """Runs a command in this process, as the shell would."""
     from support.commands import run_here
 
-    return lambda *arguments: run_here(capsys, monkeypatch, *arguments)
+    return lambda *arguments: run_here(capfd, monkeypatch, *arguments)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """What a plan is told before the test: overrides and applicability, each with its clause."""
 
 import pytest
+from support.pit import Pit
 from support.plans import plan_file
 
 
@@ -91,3 +92,21 @@ def test_table_1(keys, suits):
 )
 def test_the_apparatus(keys, expected):
     assert clauses("applicability", **keys) == expected
+
+
+@pytest.mark.parametrize(
+    ("role", "keys", "expected"),
+    [
+        ("s1", {"accuracy": 0.1}, []),
+        ("s1", {"accuracy": 0.11}, [("applicability", "2.2.6")]),
+        ("pressure", {"accuracy": 0.0025}, []),
+        ("pressure", {"accuracy": 0.0026}, [("applicability", "2.2.5")]),
+        ("s1", {"date": "1969-10-01"}, []),  # the test runs on the first of January 1970
+        ("s1", {"date": "1969-09-30"}, [("calibration_expired", "")]),
+    ],
+)
+def test_an_instruments_accuracy_and_the_age_of_its_calibration(role, keys, expected):
+    found = Pit(calibrations={role: keys}).result["deviations"]
+    assert [
+        (each["code"], each["clause"]) for each in found if each["clause"] not in ("2.5.1", "2.4.1")
+    ] == expected

@@ -64,6 +64,33 @@ def files(tmp_path):
             "register = 1,",
             "gauges.inputs.b.register: overlaps a, .* next free one is 2",
         ),
+        ("rig", '"keller-30"', '"mitutoyo"', 'instruments.jack.bus: is modbus-rtu; .*protocol = "serial"'),
+        ("rig", 'type = "int32" }', "scale = 2 }", "inputs.a.type: is missing"),
+        (
+            "rig",
+            'type = "int32" }',
+            'type = "int32", scal = 2 }',
+            "inputs.a.scal: unknown key; did you mean 'scale'",
+        ),
+        ("rig", "register = 0,", "field = 1,", "inputs.a.type: 'int32' does not fit there"),
+        (
+            "rig",
+            "# [mqtt]",
+            '[signals.alarm]\nrelay = "jack.1"',
+            "signals.alarm.relay: no output is 'jack.1'",
+        ),
+        (
+            "rig",
+            "# [mqtt]",
+            '[signals.alarm]\ncommand = "horn -v"',
+            r"signals.alarm.command: .*a list in \[square",
+        ),
+        (
+            "rig",
+            'unit = "kN"',
+            'unit = "kN"\nmax_jump = "2 mm"',
+            "channels.force.max_jump: 'mm' is not a unit of force",
+        ),
         ("rig", "gain = 1.0", "gain = true", "calibration.gain: is not a switch"),
         ("rig", "address = 2", "address = 0", "instruments.gauges.address: 0 is the broadcast"),
         (

@@ -21,15 +21,15 @@ class Done(NamedTuple):
         return json.loads(self.out)
 
 
-def run_here(capsys, monkeypatch, *arguments):
-    capsys.readouterr()
+def run_here(capfd, monkeypatch, *arguments):
+    capfd.readouterr()
     monkeypatch.setattr(sys, "argv", ["daq", *map(str, arguments)])
     status = 0
     try:
         main()
     except SystemExit as end:
         status = end.code
-    return Done(status, *capsys.readouterr())
+    return Done(status, *capfd.readouterr())
 
 
 class Processes:

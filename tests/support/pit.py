@@ -13,16 +13,18 @@ SILENT = object()  # no sample comes at all
 
 
 class Pit:
-    def __init__(self, every_s=10, load="pressure", resolution=None, **plan):
+    def __init__(self, every_s=10, load="pressure", resolution=None, calibrations=None, **plan):
         self.shows = {**({load: 0.0} if load else {}), "s1": 2.0, "s2": 10.0, "s3": 5.0, "control": 25.0}
         units = {"pressure": "MPa", "force": "kN"}
-        travel = Calibration(kind="linear", range=(-1, 50))
+        keys = {name: {} if name == load else {"range": (-1, 50)} for name in self.shows} | (
+            calibrations or {}
+        )
         channels = {
             name: Channel(
                 name=name,
                 unit=units.get(name, "mm"),
                 source=name,
-                calibration=Calibration(kind="linear") if name == load else travel,
+                calibration=Calibration(kind="linear", **keys[name]),
                 resolution=resolution if name == load else None,
                 period_ms=round(every_s * 1000),
                 max_age_ms=round(every_s * 3000),
@@ -93,7 +95,7 @@ class Pit:
 
     @property
     def status(self):
-        return describe(self.history, self.runner.bench.display())
+        return describe(self.history, self.runner.bench, self.now_ms)
 
     @property
     def state(self):

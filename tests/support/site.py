@@ -46,7 +46,7 @@ class Site:
         self.operator = Operator(self.scene, self.now_s, seed=1)
         self.port = data.parent / f"{data.name}-port"
         self.rig = merged(tomllib.loads(plate_bus.rig_file(str(self.port), roles, every_s)), rig)
-        self.devices = plate_bus.devices(self.scene)
+        self.devices = plate_bus.devices(self.scene.show)
 
     def now_s(self):
         return self.clock.now_ms() / 1000

@@ -180,7 +180,7 @@ async def test_a_record_replayed_over_a_serial_port_gives_the_modulus_of_its_imp
     site = Site(tmp_path / "rig", plan)
     scene, roles = recorded_rig(plan, case / "test.csv", site.now_s, 5 * every_s)
     site.rig = Site(tmp_path / "rig", plan, every_s, roles, mqtt={"url": str(shared_broker)}).rig
-    site.devices, site.operator = plate_bus.devices(scene), None
+    site.devices, site.operator = plate_bus.devices(scene.show), None
     with site.plugged_in():
         async with collecting(shared_broker, tmp_path / "store"), site.running():
             await site.finish()

@@ -1,0 +1,159 @@
+"""Polls simulated devices over a pseudo-terminal under all faults mixed, and counts wrong values marked good.
+
+    python benchmarks/bad_bus.py [--polls 100000] [LINE ...]
+
+A sensor changes at every read, and a sample is right only if it is the value measured for that very poll.
+"""
+
+import argparse
+import asyncio
+import itertools
+import sys
+import time
+from collections import Counter
+from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import NamedTuple
+
+from daq.service.sampling import Sampler
+from daq.settings.rig import rig_from
+from drivers.driver import bus_for
+from simulators.devices import CATALOGUE, SharedLine
+from simulators.faults import Faults
+from simulators.modbus import RtuSession, TcpSession
+from simulators.ports import serial_port, tcp_port
+
+RATES = {"silence": 0.004, "late": 0.004, "short": 0.004, "corrupt": 0.004, "stray": 0.02, "echo": 0.3}
+RATES |= {"unplug": 0.0001, "stuck": 0.002, "spike": 0.003}
+TIMEOUT_MS = 25  # the usual timings, eight times as fast
+
+
+class Line(NamedTuple):
+    protocol: str
+    profile: str
+    units: int
+    inputs: dict[str, str]  # with their units
+    settings: dict[str, object]  # of the simulator
+    keys: dict[str, object]  # of the instrument
+
+
+_KELLER = {"pressure": "bar", "temperature": "°C"}  # two requests whose replies look alike
+LINES = {
+    "modbus-rtu": Line("modbus-rtu", "keller-30", 8, _KELLER, {}, {}),
+    "modbus-tcp": Line("modbus-tcp", "keller-30", 8, _KELLER, {}, {}),
+    "tenso-m": Line("serial", "tenso-m", 4, {"gross": "kg"}, {"decimals": 3}, {}),
+    "dcon": Line(
+        "serial", "dcon-4017", 2, {"ch1": "mA"}, {"checksum": True, "range_code": 0x0D}, {"checksum": True}
+    ),
+    "no-checksum": Line("serial", "mitutoyo", 1, {"position": "mm"}, {}, {"least_every": "0 s"}),
+}
+
+
+class Sensor:
+    """Goes up and down by one count for each read, from a level of its own."""
+
+    def __init__(self, unit: int) -> None:
+        self.measured: dict[str, float] = {}
+        self.asked = False
+        self._level, self._reads = unit, Counter[str]()
+
+    def __call__(self, name: str) -> float:
+        self._reads[name] += 1
+        counts = abs((self._reads[name] + 400) % 800 - 400)
+        self.measured[name] = round(self._level + 10 * (name == "temperature") + counts / 1000, 3)
+        return self.measured[name]
+
+
+def _rig(line: Line, port: str) -> dict[str, object]:
+    addressed = line.units > 1
+    guards = {"max_jump": "0.2 {}", "stuck_after": "1500 ms"}  # the sensor changes at every poll, of 1 s
+    return {
+        "name": "bench",
+        "buses": {
+            "main": {"protocol": line.protocol, "port": port, "baud": 115200, "timeout": f"{TIMEOUT_MS} ms"}
+        },
+        "instruments": {
+            str(unit): {
+                "bus": "main",
+                "profile": line.profile,
+                **({"address": unit} if addressed else {}),
+                **line.keys,
+            }
+            for unit in range(1, line.units + 1)
+        },
+        "channels": {
+            f"{unit} {name}": {"source": f"{unit}.{name}", "unit": shown_in}
+            | {key: value.format(shown_in) for key, value in guards.items()}
+            for unit in range(1, line.units + 1)
+            for name, shown_in in line.inputs.items()
+        },
+    }
+
+
+async def run(
+    line: Line, polls: int, seed: int = 1, rates: dict[str, float] = RATES
+) -> tuple[Counter[str], Counter[str]]:
+    """What became of the samples, and which faults were injected."""
+    faults = Faults(rates, seed, late_s=(1.1 * TIMEOUT_MS / 1000, 8 * TIMEOUT_MS / 1000), unplugged_s=0.3)
+    sensors, devices = {unit: Sensor(unit) for unit in range(1, line.units + 1)}, {}
+    for unit, sensor in sensors.items():
+
+        def shows(name: str, sensor: Sensor = sensor, distorted=faults.distort(sensor)) -> float | None:  # noqa: B008
+            sensor.asked = True
+            return distorted(name)
+
+        address = {"address": unit} if line.units > 1 else {}
+        devices[unit] = CATALOGUE[line.profile](shows, time.monotonic, **address, **line.settings)
+    async with AsyncExitStack() as parts:
+        if line.protocol == "modbus-tcp":
+            faults.rates |= {"echo": 0, "corrupt": 0, "stray": 0}  # TCP does not change bytes
+            number = await parts.enter_async_context(tcp_port(lambda: TcpSession(devices), faults=faults))
+            port = f"127.0.0.1:{number}"
+        else:
+            rtu = line.protocol == "modbus-rtu"
+            session = (
+                RtuSession(devices) if rtu else SharedLine(*(each.session() for each in devices.values()))
+            )
+            port = parts.enter_context(serial_port(session, faults=faults))
+        rig = rig_from(_rig(line, port), Path("bench.toml"))
+        bus = bus_for(rig.buses["main"].line)
+        parts.callback(bus.close)
+        samplers = {unit: Sampler(rig, str(unit), bus) for unit in sensors}
+        return await _poll(samplers, sensors, polls), faults.injected
+
+
+async def _poll(samplers: dict[int, Sampler], sensors: dict[int, Sensor], polls: int) -> Counter[str]:
+    found = Counter[str]()
+    for turn, unit in enumerate(itertools.cycle(samplers)):
+        sensor, at_ms = sensors[unit], turn // len(samplers) * 1000
+        sensor.measured, sensor.asked = {}, False
+        samples = await samplers[unit].sample(lambda at_ms=at_ms: at_ms)
+        for sample, _ in samples:
+            truth = sensor.measured.get(sample.channel.split()[1])
+            if sample.quality == "good":
+                found["right" if truth is not None and abs(sample.value - truth) < 1e-4 else "WRONG"] += 1
+            elif sensor.asked:
+                found["flagged"] += 1
+        found["polls"] += sensor.asked  # a unit that is being left alone was not polled
+        if found["polls"] >= polls:
+            return found
+        await asyncio.sleep(0 if sensor.asked else 0.0005)
+    raise AssertionError
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("lines", nargs="*", default=["modbus-rtu"], help=", ".join(LINES))
+    parser.add_argument("--polls", type=int, default=100_000)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments, wrong = parser.parse_args(), 0
+    for name in arguments.lines:
+        found, injected = asyncio.run(run(LINES[name], arguments.polls, arguments.seed))
+        print(
+            name,
+            {key: found[key] for key in ("polls", "right", "flagged", "WRONG")},
+            dict(injected),
+            flush=True,
+        )
+        wrong += found["WRONG"]
+    sys.exit(bool(wrong))

@@ -1,0 +1,145 @@
+"""A line that loses, delays, garbles and echoes."""
+
+import asyncio
+import time
+from collections import Counter
+
+import bad_bus
+import pytest
+from support.devices import BRIEF, Clock, Transcript, driving, outcomes
+from support.site import asynchronous
+
+from drivers.driver import Driver
+from simulators.devices import CATALOGUE, SharedLine
+from simulators.modbus import RtuSession, TcpSession
+
+FLOAT_AT_2 = {"address": 1, "inputs": {"a": {"register": 2, "type": "float32"}}}
+ASKED, ANSWER = "01 03 00 02 00 02 65 CB", "01 03 04 3F 75 F0 7B E3 DE"  # from Keller's manual
+VALUE = pytest.approx(0.960701)
+
+
+@pytest.mark.parametrize(
+    ("heard", "expected"),
+    [
+        ("00" + ANSWER, VALUE),
+        ("FF 01 03" + ANSWER + "00", VALUE),
+        (ASKED + ANSWER, VALUE),
+        ("10 03 0C 00 02 04 D2 00 00 12 34 41 45 70 A4 1F 90" + ANSWER, VALUE),  # another unit's, late
+        ("01 03 02 00 00 B8 44", "bad_reply"),  # too few registers
+        ("01 03 04 3F 75 F0 7B E3 DF", "bad_reply"),
+        ("01 03 04 3F 75", "bad_reply"),
+        (ASKED, "no_answer"),
+        ("", "no_answer"),
+    ],
+)
+@pytest.mark.parametrize("link", ["pty", "socket"])
+@asynchronous
+async def test_an_rtu_reply_is_found_or_else_flagged(link, heard, expected):
+    options = {"timeout": "200 ms"} if isinstance(expected, str) else {}
+    async with driving(Transcript((ASKED, heard)), FLOAT_AT_2, ["a"], link=link, **options) as driver:
+        assert outcomes(await driver.poll()) == [expected]
+
+
+@asynchronous
+async def test_an_echoed_request_that_would_parse_as_a_reply_is_not_one():
+    echo_only = Transcript(("01 03 03 00 00 01 84 4E",) * 2)
+    instrument = {"address": 1, "inputs": {"a": {"register": 0x0300, "type": "uint16"}}}
+    async with driving(echo_only, instrument, ["a"], timeout=BRIEF) as driver:
+        assert outcomes(await driver.poll()) == ["no_answer"]
+
+
+@asynchronous
+async def test_frames_are_parted_by_a_silence_and_a_timeout_by_a_quiet(monkeypatch):
+    pauses, sleep = [], asyncio.sleep
+    monkeypatch.setattr(asyncio, "sleep", lambda seconds: pauses.append(seconds) or sleep(0))
+    devices = {1: lambda: dict.fromkeys(range(9), 0)}
+    async with driving(
+        RtuSession(devices), FLOAT_AT_2, ["a"], now_s=Clock(), baud=9600, timeout="300 ms"
+    ) as driver:
+        absent = Driver(driver.bus, driver.device.model_copy(update={"address": 9}), ["a"])
+        assert [outcomes(await each.poll())[0] for each in (driver, absent, driver)] == [0, "no_answer", 0]
+    assert [pause for pause in pauses if pause] == pytest.approx([0.00401, 0.3], rel=0.01)
+
+
+class Laggard:
+    """Answers each request only when the next one comes."""
+
+    def __init__(self, session):
+        self.session, self.held, self.asked = session, b"", 0
+
+    def hear(self, data):
+        self.asked += 1
+        said, self.held = self.held, self.session.hear(data)
+        return said
+
+
+@pytest.mark.parametrize("name", ["keller-30", "mitutoyo"])
+@asynchronous
+async def test_nothing_is_asked_of_a_device_while_its_reply_is_overdue(name):
+    clock, device = Clock(), CATALOGUE[name](lambda _: 2.0, time.monotonic)
+    laggard, inputs = Laggard(device.session()), device.quantities
+    async with driving(laggard, {"profile": name}, inputs, now_s=clock, timeout="100 ms") as driver:
+        for clock.now_s in (0, 0.5, 0.99):
+            assert set(outcomes(await driver.poll())) == {"no_answer"}
+        assert laggard.asked == 1
+
+
+@asynchronous
+async def test_where_answers_carry_no_address_one_overdue_holds_the_whole_line():
+    clock = Clock()
+    line = SharedLine(CATALOGUE["dcon-4017"](lambda _: 2.0, clock, address=2).session())
+    async with driving(line, {"profile": "dcon-4017"}, ["ch1"], now_s=clock, timeout="200 ms") as absent:
+        present = Driver(absent.bus, absent.device.model_copy(update={"address": 2}), ["ch1"])
+        assert [outcomes(await each.poll())[0] for each in (present, absent, present)] == [
+            2,
+            "no_answer",
+            "no_answer",
+        ]
+        clock.now_s = 2
+        assert outcomes(await present.poll()) == [2]
+
+
+@pytest.mark.parametrize(
+    ("link", "session"), [("pty", RtuSession), ("socket", RtuSession), ("tcp", TcpSession)]
+)
+@asynchronous
+async def test_a_dead_unit_takes_under_a_tenth_of_the_line_and_is_soon_found_again(link, session):
+    clock, asked, alive = Clock(), Counter(), {1: True, 2: False}
+
+    def unit(address):
+        return lambda: asked.update([address]) or (dict.fromkeys(range(9), 0) if alive[address] else None)
+
+    options = {"link": link, "now_s": clock, "timeout": "200 ms"}
+    async with driving(session({1: unit(1), 2: unit(2)}), FLOAT_AT_2, ["a"], **options) as sound:
+        dead = Driver(sound.bus, sound.device.model_copy(update={"address": 2}), ["a"], now_s=clock)
+        for second in range(30):
+            clock.now_s = second
+            assert [outcomes(await each.poll())[0] for each in (dead, sound)] == ["no_answer", 0]
+        assert asked[2] * 0.2 < 0.1 * 30
+        assert sound.bus.openings == 1
+        alive[2], clock.now_s = True, 29 + 4
+        assert outcomes(await dead.poll()) == [0]
+
+
+@pytest.mark.parametrize("protocol", ["modbus-rtu", "serial"])
+@asynchronous
+async def test_settings_that_a_port_refuses_are_a_fault_not_a_crash(protocol):
+    instrument = {"profile": "keller-30" if protocol == "modbus-rtu" else "sylvac", "startup": []}
+    clock, inputs = Clock(), ["pressure" if protocol == "modbus-rtu" else "position"]
+    async with driving(Transcript(), instrument, inputs, now_s=clock, parity="E", timeout=BRIEF) as driver:
+        if protocol == "serial":  # pyserial drops a pseudo-terminal's parity once, and fails the next time
+            await driver.poll()
+            driver.bus.close()
+            clock.now_s = 9
+        (reading,) = await driver.poll()
+    assert (reading.fault, "parity" in reading.detail) == ("no_link", True)
+
+
+@pytest.mark.parametrize(
+    ("line", "polls"), [("modbus-rtu", 1000), ("modbus-tcp", 500), ("tenso-m", 500), ("dcon", 250)]
+)
+def test_under_all_faults_mixed_no_wrong_value_is_marked_good(line, polls):
+    rates = {kind: min(rate * 3, 0.5) for kind, rate in bad_bus.RATES.items()} | {"unplug": 0.002}
+    found, injected = asyncio.run(bad_bus.run(bad_bus.LINES[line], polls, rates=rates))
+    assert (found["WRONG"], found["right"] > polls / 4) == (0, True)
+    assert {"silence", "late", "short", "stuck", "spike"} <= set(injected)
