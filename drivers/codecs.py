@@ -101,7 +101,7 @@ def _crc_8(data: bytes) -> int:
 
 
 class Dyn200:
-    """Four bytes and a Modbus CRC, with no start mark. One CRC can match by chance; three in a row do not."""
+    """Four bytes and a Modbus CRC, with no start mark. The boundary is where several CRCs in a row fit."""
 
     names_sender, finds_start = False, True
     _SIZE, _IN_A_ROW = 6, 3
@@ -116,11 +116,9 @@ class Dyn200:
     def decode(self, data: bytes) -> list[str | Trouble]:
         heard, at, size = self.pending + data, 0, self._SIZE
         records: list[str | Trouble] = []
-        while at + (needed := size * (1 if self._in_step else self._IN_A_ROW)) <= len(heard):
+        while at + size * (1 if self._in_step else self._IN_A_ROW + 1) <= len(heard):
             was_in_step = self._in_step
-            self._in_step = all(
-                crc_holds(heard[start : start + size]) for start in range(at, at + needed, size)
-            )
+            self._in_step = crc_holds(heard[at : at + size]) if was_in_step else self._starts_at(heard, at)
             if self._in_step:
                 records.append(heard[at : at + size - 2].hex().upper())
             elif was_in_step:
@@ -128,6 +126,17 @@ class Dyn200:
             at += size if self._in_step else 1
         self.pending = heard[at:]
         return records
+
+    def _starts_at(self, heard: bytes, at: int) -> bool:
+        """A steady value repeats its frame, and so repeats a chance match: no other boundary may fit."""
+        size = self._SIZE
+
+        def fits(first: int) -> bool:
+            return all(
+                crc_holds(heard[first + n * size : first + (n + 1) * size]) for n in range(self._IN_A_ROW)
+            )
+
+        return fits(at) and not any(fits(at + offset) for offset in range(1, size))
 
 
 def codec_for(device: Device) -> Codec:

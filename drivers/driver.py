@@ -37,7 +37,7 @@ class Driver:
         self._readers = [InputReader(name, spec, 2 * device.updates_every_s) for name, spec in specs.items()]
         places = [place for spec in specs.values() for place in spec.all_places()]
         self._read = bus.plan(
-            device, places, [spec.read_together for spec in specs.values() if spec.read_together]
+            device, places, [spec.read_together for spec in specs.values() if spec.read_together], period_s
         )
         self._started_in: int | None = None  # which opening of the line
         self._check_due_s = self._heard_at_s = self._reported_at_s = -float("inf")

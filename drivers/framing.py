@@ -58,4 +58,6 @@ def find_tcp_reply(request: bytes, heard: bytes) -> Found:
         ends.append(at := at + _TCP_HEADER + int.from_bytes(heard[at + 4 : at + _TCP_HEADER], "big"))
     frame = heard[start : ends[0]] if ends and at == len(heard) else b""
     fits = len(frame) > 8 and (frame[6], frame[7] & 0x7F) == (request[6], request[7])
+    if fits and frame[7] in _READS and frame[8] != len(frame) - 9:
+        return Found(spoiled=True)
     return Found(frame if fits else b"")

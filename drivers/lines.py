@@ -70,7 +70,9 @@ class Bus(Protocol):
 
     openings: int  # how often the line has been opened; a device is started again after each
 
-    def plan(self, device: Device, places: Sequence[Place], blocks: Sequence[Block] = ()) -> Reading: ...
+    def plan(
+        self, device: Device, places: Sequence[Place], blocks: Sequence[Block] = (), period_s: float = 0
+    ) -> Reading: ...
 
     async def open(self) -> None:
         """Raises `Trouble` if the line cannot be had."""

@@ -24,14 +24,13 @@ from drivers.profile import Action, Device
 from drivers.readings import Fault, Trouble
 
 _MOST_SILENT_REQUESTS = 10  # with no unit answering at all, the link itself may be dead
-_GATEWAY_HEARD_NOTHING = 11
+_NOT_BEHIND_GATEWAY = (10, 11)  # it has no path to the unit, or got no answer
 _EXCEPTIONS = {
     1: "it does not know this function; try the other `table`",
     2: "it has no such register; `register` counts from 0",
     3: "it refuses the value, or this many registers; try a lower `max_registers`",
     4: "it reports a failure of its own",
     6: "it is busy",
-    10: "the gateway has no path to it",
 }
 
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # it logs every failure; we report each once
@@ -54,7 +53,9 @@ class ModbusBus:
         self._silent_requests = 0
         self._sent, self._found = b"", Found()
 
-    def plan(self, device: Device, places: Sequence[Place], blocks: Sequence[Block] = ()) -> Reading:
+    def plan(
+        self, device: Device, places: Sequence[Place], blocks: Sequence[Block] = (), period_s: float = 0
+    ) -> Reading:
         requests = plan_requests(places, blocks, device.max_registers, device.max_gap)
 
         async def read() -> list[Replies]:
@@ -121,7 +122,7 @@ class ModbusBus:
             self._sent = b""
         self._silent_requests = 0
         self._keep_quiet(max(device.gap_s, self._line.silence_s if self._line.is_local else 0))
-        if reply.isError() and reply.exception_code == _GATEWAY_HEARD_NOTHING:
+        if reply.isError() and reply.exception_code in _NOT_BEHIND_GATEWAY:
             raise self._overdue(device, self._silence_of(device))
         self._silences.heard(address)
         if reply.isError():

@@ -1,5 +1,6 @@
 """Where a number is in a device's replies, and how its bytes or characters are read. No I/O."""
 
+import math
 import re
 import struct
 from collections.abc import Mapping
@@ -56,7 +57,8 @@ def _seconds(typed: object) -> float:
 Seconds = Annotated[float, BeforeValidator(_seconds)]
 Bit = Annotated[int, Field(ge=0, le=31)]
 Codes = Annotated[
-    tuple[int | str, ...], BeforeValidator(lambda typed: typed if isinstance(typed, list) else [typed])
+    tuple[int | float | str, ...],
+    BeforeValidator(lambda typed: typed if isinstance(typed, list) else [typed]),
 ]
 
 
@@ -65,9 +67,8 @@ class Replies:
     """All that one poll of a device brought. Where a request failed, its trouble stands in its place."""
 
     words: dict[tuple[Table, int], int | Trouble] = field(default_factory=dict)
-    records: dict[str, Mapping[int | str, str | None] | Trouble] = field(
-        default_factory=dict
-    )  # field 0 is all
+    # By exchange, then by field; field 0 is the whole record.
+    records: dict[str, Mapping[int | str, str | None] | Trouble] = field(default_factory=dict)
 
 
 class Place(Part):
@@ -134,9 +135,10 @@ class Place(Part):
             value = value >> bits[0] & (2 << bits[1] - bits[0]) - 1
         if not self.codes:
             return value
-        if str(value) not in self.codes:
-            raise Trouble(Fault.WRONG_SETTING, f"it sent the code {value!r}, which is not among its `codes`")
-        return self.codes[str(value)]
+        code = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+        if code not in self.codes:
+            raise Trouble(Fault.WRONG_SETTING, f"it sent the code {code}, which is not among its `codes`")
+        return self.codes[code]
 
     def number(self, replies: Replies) -> float:
         if isinstance(value := self.read(replies), str):
@@ -194,6 +196,23 @@ class Condition(Place):
     is_: Codes | None = None
     is_not: Codes | None = None
 
+    @model_validator(mode="after")
+    def _check_condition(self) -> Self:
+        for key, values in (("is", self.is_), ("is_not", self.is_not)):
+            if not self.codes and any(
+                isinstance(each, str) != (self.kind == "text") for each in values or ()
+            ):
+                raise WrongKey(
+                    key, 'can never match; put text in quotes with type = "text", and a number in none'
+                )
+        return self
+
     def holds(self, replies: Replies) -> bool:
         value = self.read(replies)
-        return value in self.is_ if self.is_ is not None else value not in (self.is_not or (0,))
+        return _among(value, self.is_) if self.is_ is not None else not _among(value, self.is_not or (0,))
+
+
+def _among(value: float | str, values: tuple[float | str, ...]) -> bool:
+    if isinstance(value, float):  # a float32 is only near the decimal that its manual prints
+        return any(not isinstance(each, str) and math.isclose(value, each, rel_tol=1e-7) for each in values)
+    return value in values

@@ -53,6 +53,10 @@ class Exchange(Part):
         return self
 
     @property
+    def names_sender(self) -> bool:
+        return "{address" in (self.answer or "")
+
+    @property
     def streams(self) -> bool:
         return self.ask is None and self.dtr_pulse_s is None
 
@@ -109,7 +113,7 @@ class Device(Part):
 
     exchanges: dict[str, Exchange] = Field(default_factory=dict)
     send_end: str = "\r"
-    record_end: str = "\r\n"  # any one of these
+    record_end: str = Field(default="\r\n", min_length=1)  # any one of these
     checksum: bool = False
     errors: tuple[ErrorRecord, ...] = ()
     ignore: tuple[str, ...] = ()
@@ -154,6 +158,8 @@ class Device(Part):
             raise WrongKey("outputs", "are Modbus coils; remove them, or use a command for the signal")
         if self.streams and len(self.exchanges) > 1:
             raise WrongKey("exchanges", "a device that streams has just one; give each of these an `ask`")
+        if self.streams and (self.checks or any(action.read_back for _, action in self._all_actions())):
+            raise WrongKey("checks", "a device that streams cannot be asked; use an input's `faults` instead")
         self._check_patterns()
         for key, action in self._all_actions():
             if (action.send if self.codec == "modbus" else action.register_) is not None:

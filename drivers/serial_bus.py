@@ -11,6 +11,7 @@ import serial
 from drivers.codecs import Codec, codec_for
 from drivers.inputs import Block
 from drivers.lines import Line, Now, Opener, Reading, Silences
+from drivers.listener import Listener
 from drivers.places import Place, Replies
 from drivers.port import Port
 from drivers.profile import Action, Device, Exchange
@@ -18,6 +19,8 @@ from drivers.readings import Fault, Trouble
 from drivers.records import Fields, RecordReader
 
 _MOST_RECORDS = 5000
+_REMOTE_SILENCE_S = 3.0
+_NOT_THE_ANSWER = (Fault.NO_ANSWER, Fault.NO_LINK, Fault.BAD_REPLY)  # which may then be still to come
 _DEAD_SHARE = 0.1  # of a shared line's time, at most, goes on asking after a dead device
 
 
@@ -29,17 +32,23 @@ class SerialBus:
         self._port: Port | None = None
         self._addresses: set[int | None] = set()
         self._streamer: Device | None = None
-        self._codec: Codec | None = None  # of whoever is being listened to
-        self._joined_half_way = False
+        self._listener: Listener | None = None  # to whoever has the word
+        self._period_s = 0.0  # the longest of any device
+        self._heard_at_s, self._last_byte = 0.0, b""
         self._records: deque[str | Trouble] = deque(maxlen=_MOST_RECORDS)
         self._heard = asyncio.Event()
         self._quiet_until_s = self._held_until_s = 0.0
 
-    def plan(self, device: Device, places: Sequence[Place], blocks: Sequence[Block] = ()) -> Reading:
+    def plan(
+        self, device: Device, places: Sequence[Place], blocks: Sequence[Block] = (), period_s: float = 0
+    ) -> Reading:
         self._addresses.add(device.address)
+        self._period_s = max(self._period_s, period_s)
         needed = {
             name: each for name, each in device.exchanges.items() if any(place.of == name for place in places)
         }
+        # An answer that names its sender goes first: if that one is missing, the line need not wait for it.
+        needed = dict(sorted(needed.items(), key=lambda item: not item[1].names_sender))
         readers = {name: RecordReader(device, exchange) for name, exchange in needed.items()}
 
         async def poll() -> list[Replies]:
@@ -82,7 +91,10 @@ class SerialBus:
 
     async def _exchange(self, device: Device, exchange: Exchange, reader: RecordReader) -> Fields:
         port = await self._take_turn(device)
-        self._codec = codec = codec_for(device)  # a new one, so nothing said before the request is an answer
+        codec = codec_for(device)  # a new one, so nothing said before the request is an answer
+        speaking = self._now_s() - self._heard_at_s < self._line.timeout_s
+        mid_record = speaking and self._last_byte not in b"\x00\xff" + device.record_end.encode()
+        self._listener = Listener(codec, mid_record=mid_record)
         self._records.clear()
         if exchange.dtr_pulse_s:
             await port.pulse_dtr(exchange.dtr_pulse_s)
@@ -91,15 +103,15 @@ class SerialBus:
         try:
             answer = await self._answer(port, reader)
         finally:
-            self._codec = None
+            self._listener = None
         self._quiet_until_s = self._now_s() + device.gap_s
-        if answer is None:
-            raise self._unanswered(port, device, codec)
-        self._silences.heard(device.address)
+        answer = answer or self._unanswered(port, codec)
+        if isinstance(answer, Trouble) and answer.fault in _NOT_THE_ANSWER:
+            self._expect_late(device, answer, anonymous=not (codec.names_sender or exchange.names_sender))
+        else:
+            self._silences.heard(device.address)
         if isinstance(answer, Trouble):
-            if answer.fault is Fault.BAD_REPLY:
-                self._expect_late(device, codec, answer)  # it may have been noise, with the answer to come
-            raise answer
+            raise answer.again()
         return answer
 
     async def _answer(self, port: Port, reader: RecordReader) -> Fields | Trouble | None:
@@ -118,37 +130,36 @@ class SerialBus:
                         return found
         return garbled
 
-    def _unanswered(self, port: Port, device: Device, codec: Codec) -> Trouble:
-        trouble = Trouble(
+    def _unanswered(self, port: Port, codec: Codec) -> Trouble:
+        if not port.alive:
+            return self._opener.lost()
+        if codec.pending.strip(b"\x00\xff"):
+            detail = f"{codec.pending[:40]!r} came, but no whole record; check the baud rate and parity"
+            return Trouble(Fault.BAD_REPLY, detail)
+        return Trouble(
             Fault.NO_ANSWER, f"no answer on {self._line}; check its power, cable and line settings"
         )
-        if not port.alive:
-            trouble = self._opener.lost()
-        elif codec.pending.strip(b"\x00\xff"):
-            detail = f"{codec.pending[:40]!r} came, but no whole record; check the baud rate and parity"
-            trouble = Trouble(Fault.BAD_REPLY, detail)
-        self._expect_late(device, codec, trouble)
-        return trouble.again()
 
-    def _expect_late(self, device: Device, codec: Codec, trouble: Trouble) -> None:
-        line = self._line
-        wait_s = line.latest_reply_s
-        if len(self._addresses) > 1 and not codec.names_sender:
+    def _expect_late(self, device: Device, trouble: Trouble, anonymous: bool) -> None:
+        wait_s = self._line.latest_reply_s
+        if anonymous and len(self._addresses) > 1:
             self._held_until_s = self._now_s() + wait_s  # the late answer would pass for any device's
-            if self._silences.times(device.address) and trouble.fault is not Fault.NO_LINK:
-                wait_s = (wait_s + line.timeout_s) / _DEAD_SHARE
+            again = self._silences.times(device.address) and trouble.fault is not Fault.NO_LINK
+            # The others go first.
+            wait_s = (wait_s + self._line.timeout_s) / _DEAD_SHARE if again else 2 * wait_s
         self._silences.note(device.address, trouble, wait_s)
 
     def _hear(self, port: Port, data: bytes) -> None:
-        if port is self._port and self._codec:
-            records = self._codec.decode(data)
-            if self._joined_half_way and records:
-                records, self._joined_half_way = records[1:], False
-            self._records.extend(records)
+        if port is self._port and data:
+            self._heard_at_s, self._last_byte = self._now_s(), data[-1:]
+            if self._listener:
+                self._records.extend(self._listener.hear(data, self._heard_at_s))
         self._heard.set()
 
     async def open(self) -> None:
-        if self._port and self._port.alive:
+        # A server that has lost power leaves a connection that stays open, and silent, for ever.
+        silent = self._now_s() - self._heard_at_s > max(_REMOTE_SILENCE_S, 3 * self._period_s)
+        if self._port and self._port.alive and (self._line.is_local or not silent):
             return
         self.close()
         self._opener.begin()
@@ -160,9 +171,13 @@ class SerialBus:
             raise self._opener.failed(f"{error}; check the baud rate and parity") from None
         self.openings += 1
         self._records.clear()
+        self._heard_at_s, self._last_byte = self._now_s(), b""
         if self._streamer:
-            self._codec = codec_for(self._streamer)
-            self._joined_half_way = not self._codec.finds_start
+            usual_length = self._listener.usual_length if self._listener else 0
+            codec = codec_for(self._streamer)
+            self._listener = Listener(
+                codec, mid_record=True, period_s=self._period_s, usual_length=usual_length
+            )
 
     def close(self) -> None:
         port, self._port = self._port, None

@@ -84,19 +84,40 @@ async def test_nothing_is_asked_of_a_device_while_its_reply_is_overdue(name):
         assert laggard.asked == 1
 
 
+@pytest.mark.parametrize(
+    ("keys", "meanwhile"), [({}, 2), ({"inputs": {"ch": {"unit_from": False, "faults": []}}}, "no_answer")]
+)
 @asynchronous
-async def test_where_answers_carry_no_address_one_overdue_holds_the_whole_line():
-    clock = Clock()
+async def test_only_an_overdue_answer_with_no_address_holds_the_whole_line(keys, meanwhile):
+    clock, instrument = Clock(), {"profile": "dcon-4017", **keys}
     line = SharedLine(CATALOGUE["dcon-4017"](lambda _: 2.0, clock, address=2).session())
-    async with driving(line, {"profile": "dcon-4017"}, ["ch1"], now_s=clock, timeout="200 ms") as absent:
+    async with driving(line, instrument, ["ch1"], now_s=clock, timeout="200 ms") as absent:
         present = Driver(absent.bus, absent.device.model_copy(update={"address": 2}), ["ch1"])
         assert [outcomes(await each.poll())[0] for each in (present, absent, present)] == [
             2,
             "no_answer",
-            "no_answer",
+            meanwhile,
         ]
         clock.now_s = 2
-        assert outcomes(await present.poll()) == [2]
+        assert [outcomes(await each.poll())[0] for each in (absent, present)] == ["no_answer", 2]
+
+
+@asynchronous
+async def test_the_tail_of_a_line_that_was_under_way_is_no_answer():
+    device = Transcript((b"?\r", b"4.285 Nm\r\n-1"), (b"?\r", b"8.78 Nm\r\n-18.78 Nm\r\n"))
+    async with driving(device, {"profile": "mark-10", "startup": []}, ["value"]) as driver:
+        assert [outcomes(await driver.poll())[0] for _ in range(2)] == [4.285, -18.78]
+
+
+@asynchronous
+async def test_a_serial_server_that_has_gone_silent_is_connected_to_afresh():
+    clock = Clock()
+    async with driving(
+        Transcript(), {"profile": "dyn-200-stream"}, ["torque"], link="socket", now_s=clock
+    ) as driver:
+        for clock.now_s, openings in ((0, 1), (2, 1), (3.5, 2)):
+            await driver.poll()
+            assert driver.bus.openings == openings
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def p(name, **keys):
 
 KELLER_SERIAL = rtu("01 03 02 02 00 02"), rtu("01 03 04 00 01 E2 40")
 DYN_CHECKS = [(rtu(f"01 03 00 {at} 00 02"), rtu("01 03 04 00 00 00 00")) for at in ("0A", "12")]
-MARK_START = b"CUR\rFULL\rIPOL0\rOPOL0\r", b"*10\r\n"
+MARK_START = b"AOUT0\rCUR\rFULL\rIPOL0\rOPOL0\r", b"*10\r\n"
 INCHES = {"inputs": {"position": {"unit": "in", "places": [5, 5]}}}
 WIT_ALL = "50 03 1A 00 26 FF F9 08 08 00 00 00 00 00 00 05 3B FA EA DE D4 FF D6 FF 3C 5E 53 08 8D B6 7B"
 DCON_ONE = {
@@ -106,14 +106,14 @@ READS = {
     "dcon": (
         p("dcon-4017", address=4),
         [
-            (b"#04\r", b">+05.123+04.153+07.234-02.356+10.000-05.133+02.345+08.234\r"),
             (b"$042\r", b"!04080600\r"),
+            (b"#04\r", b">+05.123+04.153+07.234-02.356+10.000-05.133+02.345+08.234\r"),
         ],
         {"ch1": 5.123, "ch4": -2.356, "ch8": 8.234},
     ),
     "dcon-checksum": (
         p("dcon-4017", checksum=True),
-        [(b"#0184\r", b"?01A0\r"), (b"$012B7\r", b"!01080640B4\r")],
+        [(b"$012B7\r", b"!01080640B4\r"), (b"#0184\r", b"?01A0\r")],
         {"ch1": "refused"},
     ),
     "dcon-one-channel": (DCON_ONE, [(b"#010B4\r", b">+12.0008A\r")], {"ch1": 12}),

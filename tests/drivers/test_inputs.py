@@ -74,6 +74,19 @@ def test_text_becomes_a_number_or_a_fault(kind, text, expected):
     assert (reading.fault or reading.number) == expected
 
 
+def test_a_sentinel_may_have_decimals_and_one_that_cannot_match_is_refused():
+    def sign(value):
+        return [{"is": value, "means": "no cone"}]
+
+    text = Replies(records={"": {0: "-999.90", 1: "-999.90"}})
+    assert reader(field=1, faults=sign(-999.9)).read(text, 0).fault == "device_fault"
+    assert (
+        from_words(reader(register=0, type="float32", faults=sign(-999.9)), 0xC479, 0xF99A) == "device_fault"
+    )
+    with pytest.raises(ValueError, match="can never match"):
+        reader(field=1, faults=sign("-999.9"))
+
+
 def spans(places, blocks=(), most=125, max_gap=0):
     inputs = [
         Input.model_validate({"register": at, "type": kind, "table": table}) for at, kind, table in places

@@ -10,6 +10,7 @@ from daq.settings.buses import load_profile, shipped_profiles
 from drivers.codecs import LONGEST_RECORD, codec_for
 from drivers.framing import find_rtu_reply, find_tcp_reply
 from drivers.inputs import InputReader
+from drivers.listener import Listener
 from drivers.places import Replies
 from drivers.records import RecordReader
 from simulators.modbus import crc
@@ -121,3 +122,31 @@ def test_a_tcp_reply_cut_short_is_not_filled_up_from_the_next_frame(kept):
 def test_what_is_found_in_a_tcp_stream_is_a_whole_frame_of_that_request(heard):
     frame = find_tcp_reply(TCP_ASKED, heard).frame
     assert not frame or (frame[:4], len(frame)) == (TCP_ASKED[:4], 6 + int.from_bytes(frame[4:6]))
+
+
+def test_a_tcp_reply_that_belies_its_own_byte_count_is_spoiled():
+    assert find_tcp_reply(TCP_ASKED, TCP_REPLY.replace(b"\x03\x04", b"\x03\x08")) == (b"", True)
+
+
+@pytest.mark.parametrize(
+    ("heard", "expected"),
+    [
+        ([(0.1, "-18."), (0.11, "78 Nm|")], ["-18.78 Nm"]),
+        ([(0.1, "-18."), (0.2, "-18.78 Nm|"), (0.3, "-18.79 Nm|")], [None, "-18.79 Nm"]),
+        ([(2.0, "8.78 Nm|"), (2.1, "-18.78 Nm|")], [None, "-18.78 Nm"]),
+        ([(2.0, "-18.79 Nm|")], ["-18.79 Nm"]),
+        ([(2.0, "9.00 Nm|"), (4.0, "9.01 Nm|")], [None, "9.01 Nm"]),
+    ],
+)
+def test_a_streamed_line_that_may_have_lost_its_start_or_middle_is_doubted(heard, expected):
+    listener = Listener(codec_for(DEVICES["mark-10-stream"]), mid_record=True, period_s=0.1)
+    assert listener.hear(b"78 Nm\r\n-18.77 Nm\r\n", 0) == ["-18.77 Nm"]
+    found = [
+        record for at_s, text in heard for record in listener.hear(text.replace("|", "\r\n").encode(), at_s)
+    ]
+    assert [record if isinstance(record, str) else None for record in found] == expected
+
+
+def test_a_steady_stream_with_two_boundaries_that_fit_gives_no_number():
+    frame = bytes.fromhex("52 84 00 01")
+    assert codec_for(DEVICES["dyn-200-stream"]).decode(((frame + crc(frame)) * 20)[3:]) == []
