@@ -1,7 +1,7 @@
 """The hold rule: which samples are the readings of a step, and when the step is stable.
 
 Invariants:
-- A signal rests on two good readings at least a window apart that differ by no more than the limit.
+- A signal rests on two good readings, a window or more apart by their τ, within the limit of each other.
 - Live, the newest sample is good too, within that limit, and taken under the right load.
 - Work per sample and memory depend on the window, never on how long the step has lasted.
 """

@@ -52,6 +52,10 @@ class Instruments:
         entered, self._entered = {role: self._entered[role][1] for role in awaited}, {}
         return Frame(frame.at_ms, {**frame.values, **entered})
 
+    def forget_entries(self) -> None:
+        """Part of a reading cannot be completed once the load or the gauges have changed."""
+        self._entered.clear()
+
     def not_entered(self, now_ms: int) -> list[str]:
         recent = {role for role, (at_ms, _) in self._entered.items() if now_ms - at_ms <= MOST_SLACK_MS}
         return [role for role in self.gauges.read_by_eye() if role not in recent]

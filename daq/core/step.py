@@ -68,7 +68,8 @@ class OpenStep:
         self.log.see(look._replace(value=None, load_held=False), self.hold.signalled)
 
     def interrupt(self, since_ms: int, until_ms: int) -> None:
-        self.hold.interrupt(since_ms, until_ms)
+        if not self._patience.by_hand:  # a dial can be read by eye whether or not we were running
+            self.hold.interrupt(since_ms, until_ms)
         self.log.interrupt()
 
     def accept_stillness(self) -> None:

@@ -56,6 +56,7 @@ class SteppedLoad:
         if self._arrival is None or self._arrival.ends_test:
             return False
         self._ladder.step_onto(self._arrival)
+        self._instruments.forget_entries()
         return True
 
     def hold_until_stable(self, at_least_ms: int = 0) -> Verb[None]:
@@ -193,6 +194,7 @@ class SteppedLoad:
         return None
 
     def _act(self, at_ms: int, action: Action) -> Iterator[Decision]:
+        self._instruments.forget_entries()
         if isinstance(action, RezeroBegun):
             for role in action.roles:
                 self._gauges.begin_reset(role)

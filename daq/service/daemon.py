@@ -152,7 +152,10 @@ class Daemon:
         if request["command"] == "status":
             return self.status()
         if request["command"] == "enter":
-            for sample in typed_samples(self._channels, request["values"]):
+            samples = typed_samples(self._channels, request["values"])
+            for test in self.roster.tests.values():
+                test.check_can_take(request["values"])
+            for sample in samples:
                 self.recorder.append(sample)
             await self.recorder.settle()
             return self.status()

@@ -1,7 +1,7 @@
 """One test in the daemon: caught up by replay if it was under way, then fed each commit."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -106,6 +106,13 @@ class RunningTest:
             if refusal:
                 raise Failure(f"test {self.history.id}: {refusal}")
         self._recorder.append(action, self.history.id)
+
+    def check_can_take(self, channels: Collection[str]) -> None:
+        """A reading typed now would be logged, and the operator would think that it counts."""
+        history = self.history
+        ours = any(channel.name in channels for channel in history.channels.values())
+        if ours and not history.ended and (history.paused or history.changed):
+            raise Failure(f"test {history.id}: {prompts.prompt(history)} Then enter the reading.")
 
     def status(self) -> dict[str, Any]:
         deciding = None if self._obstacle or self.history.ended else self._replay

@@ -7,7 +7,7 @@ from support.plans import codes, column, plan_file
 from support.site import SAND, Site, asynchronous
 
 from daq.cli.records import stored_result
-from daq.core.errors import InputError
+from daq.core.errors import Failure, InputError
 from daq.service.client import pair_up, request
 from simulators.plate import GAUGES
 
@@ -88,6 +88,39 @@ async def test_a_reading_may_come_in_parts_a_little_early_or_late_and_a_slip_is_
             assert ("mistyped" in site.test["prompt"], taus()) == (True, [0, 10])
             await enter(site)
             assert (site.test["state"], taus()) == ("holding", [0, 10, 25])
+
+
+@pytest.mark.parametrize(
+    "actions", [[("rezero_begun", {"roles": ["s2"]}), ("confirmed", {})], [("dropped", {"role": "s3"})]]
+)
+@asynchronous
+async def test_part_of_a_reading_does_not_outlive_a_change_of_the_gauges(tmp_path, actions):
+    site = site_with(tmp_path, GAUGES)
+    with site.plugged_in():
+        async with site.running():
+            await enter(site)
+            await until_asked(site)
+            await asyncio.to_thread(request, site.data, "enter", values={"s1": "2.5", "s2": "10.9"})
+            for kind, fields in actions:
+                await site.send(kind, **fields)
+            assert site.test["enter"][:2] == ["s1", "s2"]
+
+
+@asynchronous
+async def test_a_reading_that_fell_due_in_a_pause_is_refused_then_and_taken_afterwards(tmp_path):
+    site = site_with(tmp_path, GAUGES, load="confirm")
+    with site.plugged_in():
+        async with site.running():
+            for _ in range(2):
+                await until_asked(site)
+                await enter(site)
+            await site.send("paused")
+            await site.wait(11)
+            with pytest.raises(Failure, match="Paused"):
+                await enter(site, s1="3")
+            await site.send("resumed")
+            await enter(site)
+            assert [reading["tau_min"] for reading in site.test["hold"]["readings"]] == [0, 10]
 
 
 @pytest.mark.parametrize("words", [["s1=1,5", "s2=-2"], ["s1", "1,5", "s2", "-2"], ["1,5", "-2"]])
