@@ -52,6 +52,11 @@ def calibrate(
     if table and live:
         raise InputError("give --table or --live, not both")
     unit, dated = rig.channels[channel].unit, _date(day)
+    source, in_force = rig.input_of(channel), rig.channels[channel].calibration
+    if source and source.unit_from and not source.unit:
+        raise InputError(f"{rig_path}: channels.{channel}: {rig.channels[channel].unit_wanted()}")
+    if in_force and in_force.date and dated < in_force.date and not dry_run:
+        raise InputError(f"--date: {dated} is before {in_force.date}, the date of the one in force; check it")
     _accuracy(accuracy, unit, span=1)  # before the operator has spent an hour on the points
     if table:
         from daq.exchange.certificate import read_points
@@ -60,7 +65,7 @@ def calibrate(
     else:
         from daq.cli.live_points import take_points
 
-        points = take_points(rig, channel)
+        points = take_points(rig, channel, lambda taken: fitting.check_points(taken, kind, degree))
     references = [point.reference for point in points] or [0]
     allowed = _accuracy(accuracy, unit, max(references) - min(references))
     try:

@@ -1,7 +1,9 @@
 """Calibration points taken at the instrument: the operator applies a reference and names it."""
 
 import asyncio
+import re
 import sys
+from collections.abc import Callable
 from statistics import fmean
 
 from daq.cli.process import run_process
@@ -15,27 +17,29 @@ _SAMPLES = 5
 _LONGEST_PAUSE_MS = 200
 
 
-def take_points(rig: Rig, channel: str) -> list[Point]:
+def take_points(rig: Rig, channel: str, check: Callable[[list[Point]], object]) -> list[Point]:
+    """`check` raises `ValueError` while the points will not do, so that the operator can mend them."""
     unit = rig.channels[channel].unit
     if rig.pinned_channels()[channel].by_hand:
         raise InputError(f"--live: {channel} is read by eye; give its points with --table")
-    _say(
-        f"Apply each reference, going up and then down, and type it in {unit}. An empty line ends; u undoes."
-    )
+    _say(f"Apply each reference, going up and then down, and type it in {unit}.")
+    _say("An empty line ends. u removes the last point, and u 3 the third.")
     points: list[Point] = []
-    while typed := _ask(f"Reference {len(points) + 1}: "):
+    while (typed := _ask(f"Reference {len(points) + 1}: ")) is not None:
         try:
-            if typed == "u":
-                del points[-1:]
+            if not typed:
+                check(points)
+                break
+            if undo := re.fullmatch(r"u *([1-9]\d*)?", typed):
+                number = int(undo[1] or len(points))
+                del points[number - 1 : number]
                 continue
             reference = (
-                parse_quantity(typed, unit)
-                if typed[-1] not in "0123456789" or " " in typed
-                else parse_number(typed)
+                parse_number(typed) if re.fullmatch(r"[-+\d.,]+", typed) else parse_quantity(typed, unit)
             )
             raws = run_process(lambda: _raw_numbers(rig, channel))
         except ValueError as error:
-            _say(f"  Not taken: {error}")
+            _say(f"  Not taken: {error}" if typed else f"  The set {error}.")
         else:
             points.append(Point(fmean(raws), reference))
             _say(f"  Raw {points[-1].raw:.7g}, spread {max(raws) - min(raws):.3g}")
@@ -62,6 +66,7 @@ def _say(line: str) -> None:
     print(line, file=sys.stderr)
 
 
-def _ask(question: str) -> str:
+def _ask(question: str) -> str | None:
     print(question, end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip()
+    line = sys.stdin.readline()
+    return line.strip() if line else None

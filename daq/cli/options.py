@@ -28,9 +28,8 @@ Data = Annotated[
         help="The data folder, by default ~/.local/share/soildaq.",
     ),
 ]
-UnusedData = Annotated[
-    Path | None, typer.Option("--data", hidden=True)
-]  # a script may pass it to every command
+# A script may pass it to every command.
+UnusedData = Annotated[Path | None, typer.Option("--data", hidden=True)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 MethodName = Annotated[str, typer.Argument(metavar="METHOD", help="The test method: plate.")]
 PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")]

@@ -54,9 +54,8 @@ def device_stage(profile: str, now_s: Callable[[], float], faults: Faults) -> St
     device, spec = CATALOGUE[name](shows, now_s), load_profile(profile)
 
     def rig_file(where: Mapping[str, str]) -> str:
-        needs_dtr = any(
-            exchange.dtr_pulse_s for exchange in spec.exchanges.values()
-        )  # a pseudo-terminal has none
+        # A pseudo-terminal has no modem lines.
+        needs_dtr = any(exchange.dtr_pulse_s for exchange in spec.exchanges.values())
         tables = [
             'name = "sim"\nsimulated = true',
             f'[buses.main]\nprotocol = "{"modbus-rtu" if spec.codec == "modbus" else "serial"}"\n'

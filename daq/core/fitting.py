@@ -1,6 +1,7 @@
 """Fits a calibration to points of raw number and reference value."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from statistics import fmean
 from typing import Any, Literal, NamedTuple
 
@@ -27,18 +28,26 @@ class Fit(NamedTuple):
         return max(map(abs, self.residuals))
 
 
-def fit(points: Sequence[Point], kind: Kind, degree: int, accuracy: float) -> Fit:
-    """Its range reaches one `accuracy` beyond the points, so that noise at no load is not flagged."""
-    degree = degree if kind == "polynomial" else 1
+def check_points(points: Sequence[Point], kind: Kind, degree: int) -> list[Point]:
+    """The mean raw number at each reference, or a `ValueError` if they could prove nothing."""
     references = sorted({point.reference for point in points})
-    if len(references) < (needed := degree + 2):  # with fewer, any points would fit perfectly
+    needed = 2 + (degree if kind == "polynomial" else 1)  # with fewer, any points would fit perfectly
+    if len(references) < needed:
         raise ValueError(f"has {len(references)} different reference value(s), and this fit needs {needed}")
     means = [Point(fmean(p.raw for p in points if p.reference == each), each) for each in references]
-    steps = np.diff([mean.raw for mean in means])
-    if not (np.all(steps > 0) or np.all(steps < 0)):
-        raise ValueError(
-            "has raw numbers that do not rise or fall steadily with the reference; check the points"
-        )
+    for low, high in pairwise(means):
+        if (high.raw - low.raw) * (means[-1].raw - means[0].raw) <= 0:
+            raise ValueError(
+                "has raw numbers that do not rise or fall steadily; "
+                f"check those at {low.reference:g} and {high.reference:g}"
+            )
+    return means
+
+
+def fit(points: Sequence[Point], kind: Kind, degree: int, accuracy: float) -> Fit:
+    """Its range reaches one `accuracy` beyond the points, so that noise at no load is not flagged."""
+    means = check_points(points, kind, degree)
+    degree = degree if kind == "polynomial" else 1
     keys = _table(means, accuracy) if kind == "table" else _curve(points, means, kind, degree, accuracy)
     calibration = Calibration.model_validate({"kind": kind, **keys, "accuracy": accuracy})
     fitted = [calibration.convert(point.raw) for point in points]

@@ -53,9 +53,8 @@ class LoadLog:
             self._outside_at_ms = look.at_ms
         elif self._outside_at_ms is None or not self._recent:
             self._keep(look)
-        elif (
-            look.at_ms - self._outside_at_ms >= self._patience.passing_ms
-        ):  # so it is not just passing through
+        elif look.at_ms - self._outside_at_ms >= self._patience.passing_ms:
+            # It has come back to stay, and is not just passing through.
             self._outside_at_ms = None
             self._keep(look, afresh=True)
 

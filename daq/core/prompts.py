@@ -71,7 +71,6 @@ def describe(history: History, bench: Bench | None, now_ms: int) -> dict[str, An
             {"code": alarm.code, "role": alarm.role, "text": _alarm_text(history, alarm)}
             for alarm in history.alarms_by_urgency()
         ],
-        "roles": list(history.started.channels),
         "simulated": history.started.simulated,
         **(bench.display(now_ms) if bench else {}),
     }

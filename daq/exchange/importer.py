@@ -45,9 +45,8 @@ def import_readings(plan: PlanFile, path: Path, data: Path) -> History:
             if imported and imported.sha256 == readings.table.sha256 and _same_reading(test.started, started):
                 return test.history()
     test_id, journal_id = unused_id(plan.plan.id, {test.id for test in tests}), uuid.uuid4().hex
-    blocks = list(
-        _blocks(journal_id, _records(plan, readings, started, test_id))
-    )  # all is read before any is stored
+    # All is read before any is stored.
+    blocks = list(_blocks(journal_id, _records(plan, readings, started, test_id)))
     folder.create(data)
     with Database(data / folder.IMPORTS, write=True, sole_writer=False) as database:
         with database.transaction():

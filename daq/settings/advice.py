@@ -12,14 +12,14 @@ _BUSIEST_SHARE = 0.8  # the rest is for the devices to think
 _TEXT_BYTES, _BYTES_PER_FIELD = 12, 7  # of an exchange, roughly
 
 
-def warnings(rig: Rig, today: datetime.date, valid_months: int = FIELD_VALID_MONTHS) -> list[str]:
+def warnings(rig: Rig, today: datetime.date) -> list[str]:
     found = ["simulated = true marks all data as simulated; remove it for real instruments"] * rig.simulated
-    return [*found, *_busy_lines(rig), *expiring(rig, today, valid_months), *_open_ranges(rig)]
+    return [*found, *_busy_lines(rig), *expiring(rig, today), *_open_ranges(rig)]
 
 
-def expiring(rig: Rig, today: datetime.date, valid_months: int = FIELD_VALID_MONTHS) -> Iterator[str]:
+def expiring(rig: Rig, today: datetime.date) -> Iterator[str]:
     for name, channel in rig.channels.items():
-        last_day = channel.calibration and channel.calibration.expires(valid_months)
+        last_day = channel.calibration and channel.calibration.expires(FIELD_VALID_MONTHS)
         if last_day and last_day - today <= _WARN_AHEAD:
             tense = "expired" if last_day < today else "expires"
             yield f"channels.{name}: its calibration {tense} on {last_day}; run `daq calibrate`"

@@ -87,9 +87,8 @@ def read_profile(name: str, rig_path: Path, key: str = "profile") -> dict[str, A
         raise InputError(f"{rig_path}: {key}: there is no profile {name!r}; {suggest(name, known)}")
     path = known.get(name, rig_path.parent / name)
     profile = read_toml(path)
-    validate(
-        Instrument, {"bus": "", "address": 1, "every": "1 d"} | profile, path
-    )  # so its faults name its file
+    # Checked alone first, so that its faults name its own file.
+    validate(Instrument, {"bus": "", "address": 1, "every": "1 d"} | profile, path)
     return profile
 
 

@@ -71,7 +71,6 @@ def save(rig_path: Path, channel_name: str, entry: Entry) -> Path:
         path = _unused_path(rig_path.parent / "calibrations", channel_name)
         if "calibration" in channel:
             entries.append({**channel["calibration"].unwrap(), "unit": entry.unit})
-            del channel["calibration"]
         channel["calibration"] = path.relative_to(rig_path.parent).as_posix()
     entries.append(entry.model_dump(exclude_unset=True, exclude_none=True))
     path.parent.mkdir(exist_ok=True)

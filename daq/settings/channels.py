@@ -19,6 +19,13 @@ class ChannelSettings(Section):
     max_jump: str | None = None
     stuck_after_ms: Duration | None = None
 
+    def unit_wanted(self) -> str:
+        instrument, _, key = self.source.rpartition(".")
+        return (
+            "needs to know the unit of its raw numbers, since this device can be set to several; "
+            f'under [instruments.{instrument}] add its own, as in inputs.{key}.unit = "{self.unit}"'
+        )
+
     def quantity(self, name: str, key: str) -> float | None:
         typed = getattr(self, key)
         try:
@@ -28,6 +35,13 @@ class ChannelSettings(Section):
 
     def pinned(self, name: str, source: Input | None = None, **polling: object) -> Channel:
         calibration = self.calibration or IDENTITY
+        if (
+            source
+            and source.unit_from
+            and not source.unit
+            and (calibration.kind, calibration.gain) != ("linear", 1)
+        ):
+            raise BadKey(f"channels.{name}.calibration", self.unit_wanted())
         # A calibration that gives only a range or an offset must not lose the change of unit.
         if (
             source

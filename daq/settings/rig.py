@@ -16,6 +16,7 @@ from daq.settings.buses import Bus, Instrument, with_profiles
 from daq.settings.calibrations import with_calibrations
 from daq.settings.channels import MANUAL, ChannelSettings
 from daq.settings.files import read_toml, validate, with_environment
+from drivers.inputs import Input
 
 SignalName = Literal["advance", "alarm", "reading"]
 
@@ -128,12 +129,16 @@ class Rig(Section):
             raise BadKey(f"channels.{channel}.source", f"no input is {source!r}; {remedy}")
         return self._sources[source]
 
-    def raw_unit_of(self, channel: str) -> str | None:
-        """The unit of a channel's raw numbers, where they have one."""
+    def input_of(self, channel: str) -> Input | None:
         if self.channels[channel].source == MANUAL:
             return None
         instrument, key = self.source_of(channel)
-        source = self.instruments[instrument].inputs[key]
+        return self.instruments[instrument].inputs[key]
+
+    def raw_unit_of(self, channel: str) -> str | None:
+        """The unit of a channel's raw numbers, where they have one."""
+        if (source := self.input_of(channel)) is None:
+            return None
         return source.unit or (self.channels[channel].unit if source.unit_from else None)
 
     def relay_of(self, signal: SignalName) -> tuple[str, str]:

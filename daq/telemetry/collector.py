@@ -58,9 +58,8 @@ class Collector:
             elif receipt.head.seq and journal_id not in self._heard:
                 self._heard.add(journal_id)
                 log.info("receiving", rig=topic.split("/")[1], journal=journal_id, stored=receipt.head.seq)
-            await client.publish(
-                wire.receipt_topic(topic), receipt.pack()
-            )  # if it is lost, the rig asks again
+            # If it is lost, the rig asks again.
+            await client.publish(wire.receipt_topic(topic), receipt.pack())
 
     def _commit(self, journal_id: str, ticket: int, blocks: Sequence[Block]) -> wire.Receipt:
         try:

@@ -135,6 +135,15 @@ def test_a_unit_that_the_device_names_is_converted(daq, rig, tmp_path):
         )
 
 
+def test_a_gain_on_a_device_that_names_its_unit_must_say_which_it_is_for(daq, rig):
+    channel = 'source = "level.value"\nunit = "MPa"'
+    geared = {"oil": channel + '\ncalibration = { kind = "linear", gain = 0.001 }'}
+    assert "inputs.value.unit =" in daq("check", rig({"level": 'profile = "qdy30a"'}, geared)).err
+    assert daq("check", rig({"level": 'profile = "qdy30a"\ninputs.value.unit = "kPa"'}, geared)).status == 0
+    path = rig({"level": 'profile = "qdy30a"'}, {"oil": channel})
+    assert "inputs.value.unit =" in calibrate(daq, path, BENT, "--accuracy", "9 %").err
+
+
 @pytest.mark.parametrize(("every", "warned"), [("20 ms", True), ("40 ms", False)])
 def test_polling_that_does_not_fit_the_baud_rate_is_warned_of(daq, rig, every, warned):
     found = daq("check", rig({"jack": f'profile = "keller-30"\nevery = "{every}"'}, OIL), "--json").json[
@@ -166,7 +175,7 @@ def test_the_manuals_logger_is_logged_line_for_line_with_no_python(daq, spawn, t
     (tmp_path / "rig.toml").write_text('name = "r"\n' + tables.replace("/dev/ttyUSB0", str(tmp_path / "usb")))
     lines = [
         b"2;0.7\r\n",
-        b"# logger 2.1\r\n",
+        b"# v2.1\r\n",
         *(b"%d.00;4,5;31\r\n" % n for n in range(1, 6)),
         b"6.00;4.5\r\n",
         b"7.00;-9999;31\r\n",
@@ -222,6 +231,7 @@ def test_a_certificate_is_fitted_saved_and_used_and_the_old_calibration_is_kept(
     )
     assert (calibration.certificate, calibration.expires(3)) == ("№ 7", datetime.date(2026, 4, 30))
     assert calibrate(daq, path, BENT, "--accuracy", "1 kPa", "--kind", "polynomial").status == 0
+    assert "is before" in calibrate(daq, path, table, "--accuracy", "1 %", "--date", "2026-02-01").err
     history = daq("calibrate", path, "oil", "--json").json
     assert [(each["kind"], len(each.get("measured", []))) for each in history] == [
         ("linear", 0),

@@ -154,10 +154,11 @@ def test_a_failed_gauge_stops_the_signal_until_the_operator_drops_it():
     pit.act(Dropped(role="s3", reason="cable cut"))
     pit.wait(40)
     pit.step(0.15, minutes=1)
+    # The reading that was due is taken late, at the drop.
     assert (pit.signals_min, pit.alarms) == (
         [120, pytest.approx(142, abs=0.2)],
         set(),
-    )  # read late, at the drop
+    )
     assert column(pit.result, "displacement_mm")[:2] == [1.1, 2.1]
     assert {
         "code": "gauge_dropped",
