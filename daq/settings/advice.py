@@ -18,11 +18,14 @@ def warnings(rig: Rig, today: datetime.date) -> list[str]:
 
 
 def expiring(rig: Rig, today: datetime.date) -> Iterator[str]:
+    by_day: dict[datetime.date, list[str]] = {}
     for name, channel in rig.channels.items():
-        last_day = channel.calibration and channel.calibration.expires(FIELD_VALID_MONTHS)
+        last_day = channel.calibration.expires(FIELD_VALID_MONTHS) if channel.calibration else None
         if last_day and last_day - today <= _WARN_AHEAD:
-            tense = "expired" if last_day < today else "expires"
-            yield f"channels.{name}: its calibration {tense} on {last_day}; run `daq calibrate`"
+            by_day.setdefault(last_day, []).append(name)
+    for last_day, names in sorted(by_day.items()):
+        tense = "expired" if last_day < today else "expires"
+        yield f"The calibration of {', '.join(names)} {tense} on {last_day}; run `daq calibrate`"
 
 
 def _open_ranges(rig: Rig) -> Iterator[str]:

@@ -315,5 +315,5 @@ def test_an_expiry_is_warned_of_two_weeks_ahead(rig, today, word):
     path = rig(
         JACK, {"oil": OIL["oil"] + '\ncalibration = { kind = "linear", range = [0, 9], date = 2026-01-31 }'}
     )
-    expected = [f"channels.oil: its calibration {word} on 2026-04-30; run `daq calibrate`"] if word else []
+    expected = [f"The calibration of oil {word} on 2026-04-30; run `daq calibrate`"] if word else []
     assert warnings(load_rig(path), datetime.date.fromisoformat(today)) == expected
