@@ -199,7 +199,8 @@ class Hold:
     def _judge(self, may_withdraw: bool) -> Iterator[Decision]:
         first, last = self._window_start(self._readings), self._readings[-1]
         self._proof = None
-        if first is None or not last.look.load_held:
+        # A load that was merely not read just then is settled by the newest sample, before any signal.
+        if first is None or (not last.look.load_held and last.look.load_mpa is not None):
             return
         passes = self.rule.allows(last.value - first.value)
         self.stable = passes or (self.signalled and self._calm)

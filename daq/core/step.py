@@ -49,7 +49,7 @@ class OpenStep:
         hold, measured = self.hold, self._instruments.measures_load
         held = not measured or (look.load_mpa is not None and self._footing.level.holds(look.load_mpa))
         look = look._replace(load_held=held)
-        self.log.see(look, hold.signalled)
+        self.log.see(look._replace(value=None) if self._stirs(look) else look, hold.signalled)
         first_signal = hold.ready_after_ms is None
         yield from hold.see(
             look,
@@ -62,6 +62,17 @@ class OpenStep:
                 False  # it was held to stability after all, so the early look would be worse
             )
             self.log.see(look, hold.signalled)
+
+    def _stirs(self, look: Look) -> bool:
+        """Settling afresh after the signal is the next load, though a slow or frozen load channel deny it."""
+        hold, patience = self.hold, self._patience
+        if (
+            not (hold.signalled and hold.last_stable and patience.live)
+            or patience.by_hand
+            or look.value is None
+        ):
+            return False
+        return not hold.rule.allows(2 * (look.value - self._instruments.measure(hold.last_stable)))
 
     def see_leaving(self, look: Look) -> None:
         """The load is on its way to another step, so this look is none of ours."""

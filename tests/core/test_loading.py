@@ -184,6 +184,23 @@ def test_a_load_that_changes_in_mid_sweep_spoils_nothing(read_before_the_change)
     assert (pit.state, pit.alarms, pit.status["displacement_mm"]) == (("holding", 2), set(), 4)
 
 
+def test_a_load_channel_that_lags_does_not_put_the_next_load_into_this_step():
+    pit = Pit()
+    pit.step(0.05, minutes=122)
+    pit.wait(2, mm=1)
+    pit.step(0.1, minutes=1, mm=0)
+    assert column(pit.result, "displacement_mm")[0] == 1
+
+
+def test_one_lost_poll_of_the_load_does_not_cost_the_signal():
+    pit = Pit()
+    pit.step(0.05, minutes=120 - 1 / 6)
+    pit.load(Quality.NO_ANSWER, mm=0)
+    assert pit.signals_min == []
+    pit.load(0.05, mm=0)
+    assert pit.signals_min == [120]
+
+
 def test_readings_go_on_after_the_signal_and_fresh_movement_withdraws_it():
     pit = Pit()
     pit.step(0.05)
