@@ -114,7 +114,7 @@ def _check_is_free(data: Path) -> None:
     """Made-up readings must never enter a real rig's journal."""
     with open_archive(data) as archive:
         for journal in archive.journals:
-            opening = journal.database.opening(journal.id, 2**62)
+            opening = journal.database.opening(journal.id)
             ours = opening and opening.rig == _RIG and opening.simulated
             if journal.database.path.name == folder.JOURNAL and not (
                 ours and all(t.end() for t in journal.tests())

@@ -13,7 +13,7 @@ from daq.core.samples import Quality, Sample
 from daq.exchange.readings import Readings
 from daq.journal import folder
 from daq.journal.archive import Journal, open_archive, unused_id
-from daq.journal.blocks import MOST_RECORDS, Block, Encoder, Head, empty_head, seal
+from daq.journal.blocks import Encoder, empty_head, seal
 from daq.journal.database import Database
 from daq.settings.plan import PlanFile
 
@@ -46,7 +46,7 @@ def import_readings(plan: PlanFile, path: Path, data: Path) -> History:
                 return test.history()
     test_id, journal_id = unused_id(plan.plan.id, {test.id for test in tests}), uuid.uuid4().hex
     # All is read before any is stored.
-    blocks = list(_blocks(journal_id, _records(plan, readings, started, test_id)))
+    blocks = seal(empty_head(journal_id), Encoder(), _records(plan, readings, started, test_id))
     folder.create(data)
     with Database(data / folder.IMPORTS, write=True, sole_writer=False) as database:
         with database.transaction():
@@ -78,11 +78,3 @@ def _records(plan: PlanFile, readings: Readings, started: TestStarted, test: str
             yield from add(Sample(name, value, value, Quality.MISSING if value is None else Quality.GOOD))
     if not runner.ended:
         yield from add(Stopped(cause="end_of_file"), test)
-
-
-def _blocks(journal_id: str, records: Iterator[Record]) -> Iterator[Block]:
-    head, encoder = empty_head(journal_id), Encoder()
-    while part := list(itertools.islice(records, MOST_RECORDS)):
-        (block,) = seal(head, encoder, part)
-        head = Head(block.last_seq, block.hash)
-        yield block

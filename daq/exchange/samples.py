@@ -11,6 +11,7 @@ from daq.core.events import LoggingStarted
 from daq.core.quantities import iso_time
 from daq.core.samples import Sample
 from daq.journal.archive import Archive, Journal
+from daq.journal.database import END_SEQ
 
 HEADER = ("rig", "seq", "time", "channel", "raw", "value", "unit", "quality")
 
@@ -26,12 +27,12 @@ class Selection:
 
 def write_samples(archive: Archive, selection: Selection, out: TextIO) -> None:
     _check_names(archive, selection)
-    spans: list[tuple[Journal, int, int]] = [(journal, 1, 2**62) for journal in archive.journals]
+    spans: list[tuple[Journal, int, int]] = [(journal, 1, END_SEQ) for journal in archive.journals]
     channels = set(selection.channels)
     if selection.test is not None:
         test = archive.find(selection.test)
         end = None if test.started.imported else test.end()
-        spans = [(test.journal, test.opening.seq, end.seq if end else 2**62)]
+        spans = [(test.journal, test.opening.seq, end.seq if end else END_SEQ)]
         channels = channels or {channel.name for channel in test.started.channels.values()}
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(HEADER)

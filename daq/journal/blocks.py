@@ -7,14 +7,15 @@ gives the layout.
 import hashlib
 import json
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any, ClassVar, NamedTuple
 
 from daq.core.decisions import DECISIONS
 from daq.core.events import EVENTS, Event, LoggingStarted, Record
 from daq.core.samples import Quality, Sample
 
-MOST_RECORDS = 1000
+_MOST_RECORDS = 1000
 
 _KINDS: dict[str, type[Event]] = {event.kind: event for event in (*EVENTS, *DECISIONS)}
 _QUALITIES = list(Quality)
@@ -37,6 +38,13 @@ class UnknownEvent(Event):
     kind: ClassVar[str] = "unknown"
 
 
+class Head(NamedTuple):
+    """The end of a chain."""
+
+    seq: int
+    hash: bytes
+
+
 class Block(NamedTuple):
     first_seq: int
     records: int
@@ -47,12 +55,9 @@ class Block(NamedTuple):
     def last_seq(self) -> int:
         return self.first_seq + self.records - 1
 
-
-class Head(NamedTuple):
-    """The end of a chain."""
-
-    seq: int
-    hash: bytes
+    @property
+    def head(self) -> Head:
+        return Head(self.last_seq, self.hash)
 
 
 def empty_head(journal_id: str) -> Head:
@@ -205,12 +210,11 @@ def _sample_fields(tag: int, data: bytes, at: int) -> tuple[float | None, float 
     return raw, float(raw) if value_form == _AS_RAW and raw is not None else None, quality, at
 
 
-def seal(head: Head, encoder: Encoder, records: Sequence[Record]) -> list[Block]:
+def seal(head: Head, encoder: Encoder, records: Iterable[Record]) -> list[Block]:
     """The blocks that continue a chain with these records."""
-    blocks = []
-    for start in range(0, len(records), MOST_RECORDS):
-        part = records[start : start + MOST_RECORDS]
+    blocks, rest = [], iter(records)
+    while part := list(islice(rest, _MOST_RECORDS)):
         assert part[0].seq == head.seq + 1
         blocks.append(block := chain(head, len(part), encoder.encode(part)))
-        head = Head(block.last_seq, block.hash)
+        head = block.head
     return blocks

@@ -11,6 +11,7 @@ from daq.core.events import Event, LoggingStarted, Record
 from daq.journal.blocks import Block, Damaged, Decoder, Head, chain, empty_head
 
 FORMAT_VERSION = 1
+END_SEQ = 2**62  # beyond any journal's last record
 _APPLICATION_ID = 0x53444151  # "SDAQ"
 _BLOCKS_PER_QUERY = 200  # a reader that stays open stops the write-ahead log from being reset
 
@@ -130,12 +131,13 @@ class Database:
                     if isinstance(record.body, Event)
                 ],
             )
-            head = Head(block.last_seq, block.hash)
+            head = block.head
         return head
 
-    def head(self, journal_id: str) -> Head:
-        block = self.block_at(journal_id, 2**62)
-        return Head(block.last_seq, block.hash) if block else empty_head(journal_id)
+    def head(self, journal_id: str, seq: int = END_SEQ) -> Head:
+        """The end of the chain, as far as the block that holds this record."""
+        block = self.block_at(journal_id, seq)
+        return block.head if block else empty_head(journal_id)
 
     def block_at(self, journal_id: str, seq: int) -> Block | None:
         """The last block that starts at or before this record."""
@@ -174,7 +176,7 @@ class Database:
             if isinstance(record.body, kind or Event) and test in (None, record.test or "")
         ]
 
-    def records(self, journal_id: str, first_seq: int = 1, last_seq: int = 2**62) -> Iterator[Record]:
+    def records(self, journal_id: str, first_seq: int = 1, last_seq: int = END_SEQ) -> Iterator[Record]:
         block = self.block_at(journal_id, first_seq)
         seq = block.first_seq - 1 if block else 0
         decoder = Decoder(opening=self.opening(journal_id, seq))
@@ -185,7 +187,7 @@ class Database:
                 seq = block.last_seq
                 yield from (r for r in self._decode(decoder, block) if first_seq <= r.seq <= last_seq)
 
-    def opening(self, journal_id: str, seq: int) -> LoggingStarted | None:
+    def opening(self, journal_id: str, seq: int = END_SEQ) -> LoggingStarted | None:
         """The `LoggingStarted` in force at this record."""
         for record in reversed(self.events(journal_id, kind=LoggingStarted, test="")):
             if record.seq <= seq and isinstance(record.body, LoggingStarted):

@@ -15,7 +15,7 @@ import aiomqtt
 import structlog
 
 from daq.core.broker_address import BrokerAddress
-from daq.journal.blocks import Block, Damaged, Head, empty_head
+from daq.journal.blocks import Block, Damaged, Head
 from daq.journal.database import Database
 from daq.tasks import race, wait
 from daq.telemetry import wire
@@ -147,10 +147,9 @@ class Uplink:
         return self._receipt
 
     def _is_ours(self, head: Head) -> bool:
-        journal_id = self._progress.journal_id
+        seq = min(head.seq, self._progress.committed_seq)
         with Database(self._journal) as database:
-            block = database.block_at(journal_id, min(head.seq, self._progress.committed_seq))
-        return head == (Head(block.last_seq, block.hash) if block else empty_head(journal_id))
+            return head == database.head(self._progress.journal_id, seq)
 
     def _batch_after(self, seq: int, committed_seq: int) -> list[Block]:
         batch: list[Block] = []
