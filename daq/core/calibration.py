@@ -11,6 +11,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from daq.core.fields import BadKey, Section
+from daq.core.quantities import round_off
 from daq.core.samples import Quality
 
 _KEYS_BY_KIND = {"linear": ("gain", "offset"), "polynomial": ("coefficients",), "table": ("points",)}
@@ -87,8 +88,7 @@ class Calibration(Section):
         inside = _within(self.range, value) and _within(self.raw_range, raw)
         if self.points:
             inside = inside and self.points[0][0] <= raw <= self.points[-1][0]
-        # Twelve digits drop binary noise (0.001 × 2150 = 2.15) and keep far more than any gauge has.
-        return float(f"{value:.12g}"), Quality.GOOD if inside else Quality.OUT_OF_RANGE
+        return round_off(value), Quality.GOOD if inside else Quality.OUT_OF_RANGE
 
     def expires(self, valid_months: int) -> datetime.date | None:
         """The last day on which it is valid."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from daq.core.calibration import Calibration
+from daq.core.quantities import round_off
 
 Kind = Literal["linear", "polynomial", "table"]
 
@@ -55,18 +56,14 @@ def fit(points: Sequence[Point], kind: Kind, degree: int, accuracy: float) -> Fi
     return Fit(calibration, residuals, _hysteresis(points, fitted))
 
 
-def _tidy(number: float) -> float:
-    return float(f"{number:.12g}")
-
-
 def _beyond(end: Point, inner: Point, accuracy: float) -> Point:
     share = accuracy / abs(end.reference - inner.reference)
-    return Point(*(_tidy(at + (at - before) * share) for at, before in zip(end, inner, strict=True)))
+    return Point(*(round_off(at + (at - before) * share) for at, before in zip(end, inner, strict=True)))
 
 
 def _table(means: Sequence[Point], accuracy: float) -> dict[str, Any]:
     points = [_beyond(means[0], means[1], accuracy), *means, _beyond(means[-1], means[-2], accuracy)]
-    return {"points": sorted((_tidy(raw), reference) for raw, reference in points)}
+    return {"points": sorted((round_off(raw), reference) for raw, reference in points)}
 
 
 def _curve(
@@ -74,9 +71,9 @@ def _curve(
 ) -> dict[str, Any]:
     curve = Polynomial.fit([p.raw for p in points], [p.reference for p in points], degree)
     coefficients = [*map(float, curve.convert().coef), 0.0]
-    limits = {"range": (_tidy(means[0].reference - accuracy), _tidy(means[-1].reference + accuracy))}
+    limits = {"range": (round_off(means[0].reference - accuracy), round_off(means[-1].reference + accuracy))}
     if kind == "linear":
-        return {"gain": _tidy(coefficients[1]), "offset": _tidy(coefficients[0]), **limits}
+        return {"gain": round_off(coefficients[1]), "offset": round_off(coefficients[0]), **limits}
     ends = sorted(
         [_beyond(means[0], means[1], 2 * accuracy).raw, _beyond(means[-1], means[-2], 2 * accuracy).raw]
     )

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
 KGF_CM2_MPA = 0.0980665
@@ -81,6 +81,11 @@ def _tidy(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
 
 
+def round_off(number: float) -> float:
+    """Twelve digits drop binary noise (0.001 × 2150 = 2.15) and keep far more than any gauge has."""
+    return float(f"{number:.12g}")
+
+
 def parse_number(text: str, *, decimal_comma: bool = False) -> float:
     """A finite number with a decimal point or comma. "1,250" needs `decimal_comma` to settle it."""
     text = _tidy(text)
@@ -118,7 +123,7 @@ def parse_quantity(typed: object, unit: str) -> float:
         if not isinstance(typed, str) or not (match := _QUANTITY.fullmatch(part)):
             raise ValueError(f'{typed!r} is not a quantity; write a number and a unit, such as "2 {unit}"')
         total += parse_number(match[1]) * factor(match[2], unit)
-    return float(f"{total:.12g}")  # so that "50 kPa" is the same float as "0.05 MPa"
+    return round_off(total)  # so that "50 kPa" is the same float as "0.05 MPa"
 
 
 def minutes(duration_ms: int) -> float:
@@ -144,3 +149,7 @@ def format_number(value: float | None, form: str) -> str:
 
 def iso_time(utc_ms: int) -> str:
     return (_EPOCH + timedelta(milliseconds=utc_ms)).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def utc_date(utc_ms: int) -> date:
+    return (_EPOCH + timedelta(milliseconds=utc_ms)).date()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from daq.core.errors import InputError
 from daq.core.fitting import Point
-from daq.core.quantities import factor
+from daq.core.quantities import factor, round_off
 from daq.exchange.table import read_table
 
 _PASSES = ("raw", "raw_up", "raw_down")
@@ -38,9 +38,7 @@ def read_points(path: Path, unit: str, raw_unit: str | None) -> list[Point]:
                 continue
             if (reference := row["reference"]) is None:
                 raise InputError(f"{path}: row {line}: has no reference; fill it in, or remove the row")
-            taken.append(
-                Point(raw * scale(name, raw_unit), float(f"{reference * scale('reference', unit):.12g}"))
-            )
+            taken.append(Point(raw * scale(name, raw_unit), round_off(reference * scale("reference", unit))))
         points += (
             taken if name == "raw" else sorted(taken, key=lambda p: p.reference, reverse=name == "raw_down")
         )

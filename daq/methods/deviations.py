@@ -1,12 +1,11 @@
 """Departures from the standard, and those of them that any test can have."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date
 from typing import NamedTuple
 
 from daq.core.events import ChannelsAdopted, Outage, Paused
 from daq.core.history import History, Step
-from daq.core.quantities import format_duration, iso_time
+from daq.core.quantities import format_duration, utc_date
 
 
 class Deviation(NamedTuple):
@@ -45,7 +44,7 @@ def record_deviations(history: History) -> Iterator[Deviation]:
 
 
 def expired_calibrations(history: History, valid_months: int) -> Iterator[Deviation]:
-    today = date.fromisoformat(iso_time(history.last_utc_ms)[:10])
+    today = utc_date(history.last_utc_ms)
     for role, channel in history.channels.items():
         if (last_day := channel.calibration.expires(valid_months)) and last_day < today:
             text = f"The calibration of {role} was valid until {last_day}, and the test ran until {today}."

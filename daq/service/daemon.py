@@ -4,7 +4,6 @@ import asyncio
 import socket
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ import structlog
 
 from daq.core.errors import InputError
 from daq.core.events import ACTIONS, Record, TestStarted
-from daq.core.quantities import iso_time
+from daq.core.quantities import iso_time, utc_date
 from daq.core.samples import Quality, Sample
 from daq.core.schedule import MOST_SLACK_MS
 from daq.journal import folder
@@ -111,7 +110,7 @@ class Daemon:
 
     def _warnings(self) -> list[str]:
         utc_ms = self._clock.now_ms() + self._clock.utc_offset_ms()
-        return list(advice.expiring(self.rig, date.fromisoformat(iso_time(utc_ms)[:10])))
+        return list(advice.expiring(self.rig, utc_date(utc_ms)))
 
     def _test_statuses(self) -> list[dict[str, Any]]:
         return [test.status() for test in self.roster.tests.values()]
