@@ -17,6 +17,7 @@ from daq.core.errors import Failure, InputError
 from daq.service.client import pair_up, request
 
 _REFRESH_S = 0.25
+_CALLS_FOR_ACTION = ("advance", "waiting", "done")
 
 
 def _running(tests: list[dict[str, Any]]) -> set[str]:
@@ -108,7 +109,7 @@ class Console(App[None]):
         test, shown = self._test, self._panels
         shown["heading"].update(panels.heading(status, test))
         shown["instruction"].update(panels.instruction(test))
-        calls_for_action = test is not None and test["state"] in ("advance", "waiting", "done")
+        calls_for_action = test is not None and test["state"] in _CALLS_FOR_ACTION
         shown["instruction"].set_classes(
             "trouble" if test and test["alarms"] else "act" if calls_for_action else ""
         )
@@ -121,7 +122,7 @@ class Console(App[None]):
             {
                 (each["id"], each["step"], each["state"])
                 for each in self._tests
-                if each["state"] in ("advance", "waiting", "done")
+                if each["state"] in _CALLS_FOR_ACTION
             }
             | {(each["id"], alarm["code"], alarm["role"]) for each in self._tests for alarm in each["alarms"]}
         )

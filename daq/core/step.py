@@ -58,9 +58,8 @@ class OpenStep:
             may_withdraw=measured and not self.log.overloaded,
         )
         if first_signal and hold.signalled and self.log.overloaded:
-            self.log.overloaded = (
-                False  # it was held to stability after all, so the early look would be worse
-            )
+            # It was held to stability after all, so the early look would be worse.
+            self.log.overloaded = False
             self.log.see(look, hold.signalled)
 
     def _stirs(self, look: Look) -> bool:
@@ -108,9 +107,10 @@ class OpenStep:
     def conditions(self, look: Look, raised: Set[Alarm], asked_direction: int) -> Iterator[Alarm]:
         """`asked_direction` is the way that the operator has been told to move the load, or 0."""
         if look.at_ms - self.hold.start_ms >= self._patience.off_plan_ms:
+            unmoved = self._unmoved()
             if look.value is not None:
-                self._still = self._unmoved()
-            yield from (Alarm(Code.GAUGE_NOT_MOVING, role) for role in self._unmoved() if role in self._still)
+                self._still = unmoved
+            yield from (Alarm(Code.GAUGE_NOT_MOVING, role) for role in unmoved if role in self._still)
         if look.load_mpa is not None:
             level = self._footing.level
             side = 1 if look.load_mpa > level.pressure_mpa else -1

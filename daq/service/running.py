@@ -75,17 +75,20 @@ class RunningTest:
     def feed(self, records: Sequence[Record]) -> None:
         for record in records:
             self.history.add(record)
-        try:
-            for record in records if self._replay and not self.history.ended else ():
-                assert self._replay is not None
-                if self._obstacle:
-                    self._replay.feed(record)
-                else:
-                    self._record(self._replay.runner.feed(record))
-        except Exception:  # a bug in one procedure must not stop the logging, or another test
-            self._break()
+        if self._replay and not self.history.ended:
+            self._decide(self._replay, records)
         if any(record.test == self.history.id for record in records):
             self.tell()
+
+    def _decide(self, replay: Replay, records: Sequence[Record]) -> None:
+        try:
+            for record in records:
+                if self._obstacle:
+                    replay.feed(record)
+                else:
+                    self._record(replay.runner.feed(record))
+        except Exception:  # a bug in one procedure must not stop the logging, or another test
+            self._break()
 
     def act(self, action: Action) -> None:
         if self.history.ended and not isinstance(action, Noted):
