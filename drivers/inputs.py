@@ -76,6 +76,11 @@ class Input(Place):
         )
 
     @property
+    def unit_is_open(self) -> bool:
+        """The device names its unit, and nothing says which one to expect."""
+        return self.unit_from is not None and not self.unit
+
+    @property
     def resolution(self) -> float | None:
         """One count, where that is known without asking the device."""
         fixed = not (self.decimals or self.unit_from or self.codes) and self.kind[:5] not in (

@@ -9,7 +9,7 @@ import typer
 from daq.cli import text
 from daq.cli.options import Json, RigPath, UnusedData, emit
 from daq.core.errors import Failure, InputError, suggest
-from daq.core.quantities import format_number, parse_quantity
+from daq.core.quantities import format_number, parse_quantity, round_off
 
 
 def calibrate(
@@ -53,7 +53,7 @@ def calibrate(
         raise InputError("give --table or --live, not both")
     unit, dated = rig.channels[channel].unit, _date(day)
     source, in_force = rig.input_of(channel), rig.channels[channel].calibration
-    if source and source.unit_from and not source.unit:
+    if source and source.unit_is_open:
         raise InputError(f"{rig_path}: channels.{channel}: {rig.channels[channel].unit_wanted()}")
     if in_force and in_force.date and dated < in_force.date and not dry_run:
         raise InputError(f"--date: {dated} is before {in_force.date}, the date of the one in force; check it")
@@ -116,7 +116,7 @@ def _accuracy(typed: str | None, unit: str, span: float) -> float:
         raise InputError(f"--accuracy: {error}") from None
     if amount <= 0:
         raise InputError("--accuracy: must be more than zero")
-    return float(f"{amount * span / 100:.12g}") if "%" in typed else amount
+    return round_off(amount * span / 100) if "%" in typed else amount
 
 
 def _show_fit(fit: dict[str, Any]) -> None:

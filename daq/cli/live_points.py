@@ -20,7 +20,7 @@ _LONGEST_PAUSE_MS = 200
 def take_points(rig: Rig, channel: str, check: Callable[[list[Point]], object]) -> list[Point]:
     """`check` raises `ValueError` while the points will not do, so that the operator can mend them."""
     unit = rig.channels[channel].unit
-    if rig.pinned_channels()[channel].by_hand:
+    if rig.pinned(channel).by_hand:
         raise InputError(f"--live: {channel} is read by eye; give its points with --table")
     _say(f"Apply each reference, going up and then down, and type it in {unit}.")
     _say("An empty line ends. u removes the last point, and u 3 the third.")

@@ -58,7 +58,7 @@ def device_stage(profile: str, now_s: Callable[[], float], faults: Faults) -> St
         needs_dtr = any(exchange.dtr_pulse_s for exchange in spec.exchanges.values())
         tables = [
             'name = "sim"\nsimulated = true',
-            f'[buses.main]\nprotocol = "{"modbus-rtu" if spec.codec == "modbus" else "serial"}"\n'
+            f'[buses.main]\nprotocol = "{spec.protocol}"\n'
             f"port = {json.dumps(where['rfc2217' if needs_dtr else 'serial'], ensure_ascii=False)}\n"
             'parity = "N"\ndata_bits = 8',
             f'[instruments.device]\nbus = "main"\nprofile = "{profile}"',

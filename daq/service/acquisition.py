@@ -34,10 +34,9 @@ class Poller:
         self._qualities: dict[str, Quality] = {}
         self._samplers = {name: Sampler(rig, name, self._bus) for name in rig.on_bus(bus)}
         self._relays = [
-            Relay(name, signal, self._samplers[instrument].driver, output, signals, clock)
-            for name, signal in rig.signals.items()
-            for instrument, output in ([rig.relay_of(name)] if signal.relay else [])
-            if instrument in self._samplers
+            Relay(name, rig.signals[name], sampler.driver, output, signals, clock)
+            for instrument, sampler in self._samplers.items()
+            for name, output in rig.relays_of(instrument).items()
         ]
         self.jobs = [
             *(

@@ -40,21 +40,20 @@ async def probe(rig: Rig) -> dict[str, dict[str, Any]]:
 
 
 async def _probe(rig: Rig, name: str) -> dict[str, Any]:
-    relays = [rig.relay_of(signal) for signal, each in rig.signals.items() if each.relay]
+    outputs = rig.relays_of(name).values()
     problems: list[str] = []
     async with sampler_of(rig, name) as sampler:
         samples = await next_samples(sampler) if sampler.has_channels else []
         if any(sample.quality is Quality.NOT_READY for sample, _ in samples):
             await asyncio.sleep(rig.instruments[name].least_every_s)
             samples = await next_samples(sampler)
-        for instrument, output in relays:
+        for output in outputs:
             try:
-                if instrument == name:
-                    await sampler.driver.switch(output, False, 0)
+                await sampler.driver.switch(output, False, 0)
             except Trouble as trouble:
                 problems.append(trouble.detail)
     problems += [problem for sample, problem in samples if sample.quality is not Quality.GOOD]
-    if not samples and not any(instrument == name for instrument, _ in relays):
+    if not samples and not outputs:
         problems.append("no channel or signal uses it, so it was not read; add one, or remove it")
     channels = {
         sample.channel: {"raw": sample.raw, "value": sample.value, "quality": sample.quality.value}

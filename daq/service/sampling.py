@@ -1,10 +1,9 @@
 """One instrument's channels: its driver's readings, calibrated and judged."""
 
-import time
 from collections.abc import Callable
 
 from daq.core.plausibility import Plausibility
-from daq.core.quantities import factor
+from daq.core.quantities import factor, round_off
 from daq.core.samples import Quality, Sample
 from daq.settings.rig import Rig
 from drivers.driver import Driver
@@ -20,22 +19,26 @@ _PROBLEMS = {
 _STREAM_TICK_MS = 20  # how late a streamed record may be stamped
 
 
+def _plausibility(rig: Rig, channel: str) -> Plausibility:
+    settings = rig.channels[channel]
+    return Plausibility(settings.quantity(channel, "max_jump"), settings.stuck_after_ms)
+
+
 class Sampler:
-    def __init__(self, rig: Rig, name: str, bus: Bus, now_s: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, rig: Rig, name: str, bus: Bus) -> None:
         instrument, self._channels = rig.instruments[name], rig.channels_of(name)
-        self.driver = Driver(bus, instrument, self._channels, instrument.every_ms / 1000, now_s)
+        self.driver = Driver(bus, instrument, self._channels, instrument.every_ms / 1000)
         self.has_channels = bool(self._channels)
         whole_stream = instrument.streams and not instrument.thin
         self.period_ms = min(instrument.every_ms, _STREAM_TICK_MS) if whole_stream else instrument.every_ms
-        pinned = rig.pinned_channels()
         self._steps = {
             channel: (
                 rig.raw_unit_of(channel) or "",
-                pinned[channel].calibration,
-                Plausibility(settings.quantity(channel, "max_jump"), settings.stuck_after_ms),
+                rig.pinned(channel).calibration,
+                _plausibility(rig, channel),
             )
-            for channel, settings in rig.channels.items()
-            if any(channel in names for names in self._channels.values())
+            for channels in self._channels.values()
+            for channel in channels
         }
 
     async def sample(self, now_ms: Callable[[], int]) -> list[tuple[Sample, str]]:
@@ -49,7 +52,7 @@ class Sampler:
             return Sample(channel, None, None, Quality(str(reading.fault))), reading.detail
         try:
             if reading.unit and (scale := factor(reading.unit, raw_unit)) != 1:
-                raw = float(f"{raw * scale:.12g}")
+                raw = round_off(raw * scale)
         except ValueError:
             problem = (
                 f"it is set to {reading.unit}, and {raw_unit} is expected; change it, or the input's `unit`"

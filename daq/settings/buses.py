@@ -75,6 +75,11 @@ class Instrument(Device):
             )
         return self
 
+    @property
+    def protocol(self) -> Literal["modbus-rtu", "serial"]:
+        """That of its own terminals; a gateway may turn the first into Modbus TCP."""
+        return "modbus-rtu" if self.codec == "modbus" else "serial"
+
 
 def shipped_profiles() -> dict[str, Path]:
     return {path.stem: path for path in sorted(shipped.PROFILES.glob("*.toml"))}
@@ -103,7 +108,7 @@ def describe_profiles() -> list[dict[str, Any]]:
         {
             "profile": name,
             **device.about.model_dump(),
-            "protocol": "modbus-rtu" if device.codec == "modbus" else "serial",
+            "protocol": device.protocol,
         }
         | {"line": device.line.model_dump(exclude_none=True), "address": device.address}
         | {key: list(getattr(device, key)) for key in ("inputs", "outputs", "actions")}

@@ -5,7 +5,7 @@ from pydantic import Field
 from daq.core.calibration import IDENTITY, Calibration
 from daq.core.events import Channel
 from daq.core.fields import BadKey, Duration, Section
-from daq.core.quantities import factor, parse_quantity
+from daq.core.quantities import factor, parse_quantity, round_off
 from drivers.inputs import Input
 
 MANUAL = "manual"
@@ -35,12 +35,7 @@ class ChannelSettings(Section):
 
     def pinned(self, name: str, source: Input | None = None, **polling: object) -> Channel:
         calibration = self.calibration or IDENTITY
-        if (
-            source
-            and source.unit_from
-            and not source.unit
-            and (calibration.kind, calibration.gain) != ("linear", 1)
-        ):
+        if source and source.unit_is_open and (calibration.kind, calibration.gain) != ("linear", 1):
             raise BadKey(f"channels.{name}.calibration", self.unit_wanted())
         # A calibration that gives only a range or an offset must not lose the change of unit.
         if (
@@ -55,7 +50,7 @@ class ChannelSettings(Section):
                 raise BadKey(f"channels.{name}.unit", f"{error}, or add a calibration with a gain") from None
         resolution = self.quantity(name, "resolution")
         if resolution is None and source and source.resolution and calibration.kind == "linear":
-            resolution = float(f"{abs(calibration.gain) * source.resolution:.12g}")
+            resolution = round_off(abs(calibration.gain) * source.resolution)
         self.quantity(name, "max_jump")
         return Channel.model_validate(
             {"name": name, "unit": self.unit, "source": self.source, "by_hand": source is None}

@@ -76,7 +76,7 @@ class Rig(Section):
         self.pinned_channels()
         for name in self.instruments:
             self._check_registers_of(name)
-        relays = [self.relay_of(name) for name, signal in self.signals.items() if signal.relay]
+        relays = self._relays().values()
         if len(set(relays)) < len(relays):
             raise BadKey(
                 "signals", "two of them share a relay, so one would pass for the other; give each its own"
@@ -89,8 +89,8 @@ class Rig(Section):
             raise BadKey(
                 f"{key}.bus", f"there is no bus {instrument.bus!r}; {suggest(instrument.bus, self.buses)}"
             )
-        if (instrument.codec == "modbus") == (bus.protocol == "serial"):
-            needed = "modbus-rtu" if instrument.codec == "modbus" else "serial"
+        needed = instrument.protocol
+        if (needed == "serial") != (bus.protocol == "serial"):
             raise BadKey(f"{key}.bus", f'is {bus.protocol}; this device needs one with protocol = "{needed}"')
         if instrument.address == 0 and bus.protocol == "modbus-rtu":
             raise BadKey(f"{key}.address", "0 is the broadcast, which none answers; use 1–255")
@@ -139,16 +139,22 @@ class Rig(Section):
         """The unit of a channel's raw numbers, where they have one."""
         if (source := self.input_of(channel)) is None:
             return None
-        return source.unit or (self.channels[channel].unit if source.unit_from else None)
+        return self.channels[channel].unit if source.unit_is_open else source.unit or None
 
-    def relay_of(self, signal: SignalName) -> tuple[str, str]:
-        """The instrument and the output that a signal switches."""
+    def _relays(self) -> dict[SignalName, tuple[str, str]]:
+        """By signal: the instrument and the output that it switches."""
         outputs = {
             f"{name}.{key}": (name, key) for name, each in self.instruments.items() for key in each.outputs
         }
-        if (relay := self.signals[signal].relay or "") not in outputs:
-            raise BadKey(f"signals.{signal}.relay", f"no output is {relay!r}; {suggest(relay, outputs)}")
-        return outputs[relay]
+        named = {signal: each.relay for signal, each in self.signals.items() if each.relay}
+        for signal, relay in named.items():
+            if relay not in outputs:
+                raise BadKey(f"signals.{signal}.relay", f"no output is {relay!r}; {suggest(relay, outputs)}")
+        return {signal: outputs[relay] for signal, relay in named.items()}
+
+    def relays_of(self, instrument: str) -> dict[SignalName, str]:
+        """By signal: the output of this instrument that it switches."""
+        return {signal: output for signal, (owner, output) in self._relays().items() if owner == instrument}
 
     def channels_of(self, instrument: str) -> dict[str, list[str]]:
         """By input: the channels that read it."""
@@ -160,9 +166,10 @@ class Rig(Section):
 
     def pinned_channels(self) -> dict[str, Channel]:
         """The channels as the journal records them."""
-        return {name: self._pin(name, settings) for name, settings in self.channels.items()}
+        return {name: self.pinned(name) for name in self.channels}
 
-    def _pin(self, name: str, settings: ChannelSettings) -> Channel:
+    def pinned(self, name: str) -> Channel:
+        settings = self.channels[name]
         if settings.source == MANUAL:
             return settings.pinned(name, wiring=f"{MANUAL}/{name}")
         instrument_name, input_name = self.source_of(name)
