@@ -126,7 +126,7 @@ class Gauges:
         before_mm = self.displacement_mm(self.step_start) if self.zeroed else 0.0
         self.in_use.remove(role)
         self.measuring = [other for other in self.measuring if other != role]
-        for roles in (self._resetting, self._rejoining, self._jumped):
+        for roles in (self._resetting, self._rejoining, self._jumped, self._accepted):
             roles.discard(role)
         if self.zeroed:
             self._offset_mm += before_mm - self.displacement_mm(self.step_start)

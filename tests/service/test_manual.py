@@ -107,6 +107,23 @@ async def test_part_of_a_reading_does_not_outlive_a_change_of_the_gauges(tmp_pat
 
 
 @asynchronous
+async def test_a_gauge_dropped_after_its_jump_was_confirmed_is_no_longer_awaited(tmp_path):
+    site = site_with(tmp_path, GAUGES)
+    with site.plugged_in():
+        async with site.running():
+            for _ in range(2):
+                await until_asked(site)
+                await enter(site)
+            await until_asked(site)
+            await enter(site, s1="21.5")
+            await site.wait(1)
+            await site.send("confirmed")
+            await site.send("dropped", role="s1")
+            await enter(site)
+            assert (site.test["state"], site.test["enter"]) == ("holding", [])
+
+
+@asynchronous
 async def test_a_reading_that_fell_due_in_a_pause_is_refused_then_and_taken_afterwards(tmp_path):
     site = site_with(tmp_path, GAUGES, load="confirm")
     with site.plugged_in():
