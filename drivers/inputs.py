@@ -11,6 +11,7 @@ from drivers.readings import Fault, RawReading, Trouble
 
 _WHERE = ("register", "field", "byte")
 _HELPERS = ("negative_if", "decimals", "unit_from", "counter")
+_ONLY_FLAGGING = {"read_together", "faults", "places", "valid", "counter"}
 
 
 class FaultSign(Condition):
@@ -74,6 +75,11 @@ class Input(Place):
         yield from filter(
             None, (self, *self.faults, self.negative_if, self.decimals, self.unit_from, self.counter)
         )
+
+    @property
+    def decoding(self) -> dict[str, Any]:
+        """Every key that is set and can change the number, so that a key added later counts too."""
+        return self.model_dump(mode="json", by_alias=True, exclude=_ONLY_FLAGGING, exclude_defaults=True)
 
     @property
     def unit_is_open(self) -> bool:

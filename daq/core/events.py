@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from daq.core.calibration import IDENTITY, Calibration
 from daq.core.samples import Sample
@@ -34,6 +34,7 @@ class Channel(Fact):
     unit: str
     source: str
     wiring: str = ""  # the bus, unit and registers behind the source
+    decoding: dict[str, Any] = Field(default_factory=dict)  # the keys that make a raw number of the reply
     by_hand: bool = False  # read by eye and typed in
     calibration: Calibration = IDENTITY
     resolution: float | None = None
@@ -41,10 +42,15 @@ class Channel(Fact):
     max_age_ms: int | None = None  # an older sample is stale
 
     def reads_as(self, other: "Channel") -> bool:
-        """The same raw number would be the same value. A new certificate alone changes nothing."""
+        """The same reply would be the same value. A new certificate alone changes nothing."""
         papers = {"certificate", "date", "accuracy"}
         mine, theirs = (each.calibration.model_dump(exclude=papers) for each in (self, other))
-        return (self.wiring, self.unit, mine) == (other.wiring, other.unit, theirs)
+        return (self.wiring, self.decoding, self.unit, mine) == (
+            other.wiring,
+            other.decoding,
+            other.unit,
+            theirs,
+        )
 
 
 class LoggingStarted(Event):

@@ -177,13 +177,11 @@ class Rig(Section):
         source = instrument.inputs[input_name]
         # Each neighbour may hold the bus for a timeout and the quiet after it.
         held_up_ms = 2 * self.buses[instrument.bus].timeout_ms * len(self.on_bus(instrument.bus))
-        scaling = (
-            (source.scale, source.offset, source.unit) if (source.scale, source.offset) != (1, 0) else ()
-        )
         return settings.pinned(
             name,
             source,
-            wiring="/".join(map(str, (instrument.bus, instrument.address, source, *scaling))),
+            wiring="/".join(map(str, (instrument.bus, instrument.address, source))),
+            decoding=source.decoding,
             period_ms=instrument.every_ms,
             max_age_ms=3 * instrument.every_ms + held_up_ms + SECOND_MS,
         )

@@ -1,12 +1,13 @@
 """A wrong file gets exit 2, its name, the key and a remedy; and nothing is stored."""
 
 import re
+from pathlib import Path
 
 import pytest
 
 from daq.settings import shipped
 from daq.settings.plan import load_plan
-from daq.settings.rig import load_rig
+from daq.settings.rig import load_rig, rig_from
 
 EXAMPLE = {name: (shipped.EXAMPLES / "plate" / f"{name}.toml").read_text() for name in ("rig", "plan")}
 
@@ -206,6 +207,41 @@ def test_a_wrong_variable_is_named_and_names_match_in_any_case(daq, files, monke
 def test_a_range_alone_keeps_the_change_of_unit(files):
     rig, _ = files("rig", 'unit = "MPa"', 'unit = "MPa"\ncalibration = { kind = "linear", range = [0, 30] }')
     assert load_rig(rig).pinned_channels()["oil"].calibration.apply(5.0) == (0.5, "good")
+
+
+def _pinned(**keys):
+    place = {"register": 0, "type": "int16", "unit": "kPa", "unit_from": {"register": 2}}
+    channel = {"source": "box.a", "unit": "MPa", "calibration": {"kind": "linear", "gain": 0.001}}
+    document = {
+        "name": "rig",
+        "buses": {"main": {"protocol": "modbus-rtu", "port": "none"}},
+        "instruments": {"box": {"bus": "main", "address": 1, "inputs": {"a": place | keys}}},
+        "channels": {"oil": channel},
+    }
+    return rig_from(document, Path("rig.toml")).pinned("oil")
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"scale": 2},
+        {"offset": 1},
+        {"unit": "bar"},
+        {"unit_from": {"register": 3}},
+        {"decimals": {"register": 1}},
+        {"negative_if": {"bit": 15}},
+        {"modulus": 4096},
+        {"codes": {"0": 1}},
+    ],
+    ids=lambda keys: next(iter(keys)),
+)
+def test_whatever_makes_another_number_of_the_same_reply_changes_the_channel(keys):
+    assert not _pinned().reads_as(_pinned(**keys))
+    assert _pinned().wiring == _pinned(**keys).wiring  # so it cannot pass for a second gauge
+
+
+def test_a_key_that_only_flags_samples_leaves_the_channel_as_it_was():
+    assert _pinned().reads_as(_pinned(valid=[0, 10], faults=[{"is": -1, "means": "it is unplugged"}]))
 
 
 def test_a_password_is_never_quoted_back(daq, files):
