@@ -14,6 +14,11 @@ from daq.core.fields import BadKey, Section
 from daq.core.quantities import round_off
 from daq.core.samples import Quality
 
+Apparatus = Literal["field", "oedometer"]
+VALID_MONTHS: dict[Apparatus, int] = {
+    "field": 3,  # GOST 19912-2001, 5.2.8
+    "oedometer": 12,  # GOST 23908-79, 3.2
+}
 _KEYS_BY_KIND = {"linear": ("gain", "offset"), "polynomial": ("coefficients",), "table": ("points",)}
 
 

@@ -3,10 +3,10 @@
 import datetime
 from collections.abc import Iterator
 
+from daq.core.calibration import VALID_MONTHS
 from daq.settings.rig import Rig
 from drivers.planning import plan_requests
 
-FIELD_VALID_MONTHS = 3  # GOST 19912-2001, 5.2.8
 _WARN_AHEAD = datetime.timedelta(days=14)
 _BUSIEST_SHARE = 0.8  # the rest is for the devices to think
 _TEXT_BYTES, _BYTES_PER_FIELD = 12, 7  # of an exchange, roughly
@@ -20,7 +20,7 @@ def warnings(rig: Rig, today: datetime.date) -> list[str]:
 def expiring(rig: Rig, today: datetime.date) -> Iterator[str]:
     by_day: dict[datetime.date, list[str]] = {}
     for name, channel in rig.channels.items():
-        last_day = channel.calibration.expires(FIELD_VALID_MONTHS) if channel.calibration else None
+        last_day = channel.calibration.expires(VALID_MONTHS[rig.apparatus]) if channel.calibration else None
         if last_day and last_day - today <= _WARN_AHEAD:
             by_day.setdefault(last_day, []).append(name)
     for last_day, names in sorted(by_day.items()):

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, SecretStr, model_validator
 
 from daq.core.broker_address import BrokerAddress
+from daq.core.calibration import Apparatus
 from daq.core.errors import InputError, suggest
 from daq.core.events import Channel
 from daq.core.fields import BadKey, Duration, Name, Section
@@ -59,6 +60,7 @@ class Signal(Section):
 class Rig(Section):
     name: Name = Field(description='such as name = "rig-7"')
     simulated: bool = False
+    apparatus: Apparatus = "field"
     mqtt: Mqtt | None = None
     buses: dict[Name, Bus] = Field(default_factory=dict)
     instruments: dict[Name, Instrument] = Field(default_factory=dict)

@@ -317,3 +317,15 @@ def test_an_expiry_is_warned_of_two_weeks_ahead(rig, today, word):
     )
     expected = [f"The calibration of oil {word} on 2026-04-30; run `daq calibrate`"] if word else []
     assert warnings(load_rig(path), datetime.date.fromisoformat(today)) == expected
+
+
+@pytest.mark.parametrize(
+    ("today", "word"), [("2027-01-16", None), ("2027-01-17", "expires"), ("2027-02-01", "expired")]
+)
+def test_an_oedometers_calibration_lasts_a_year(rig, today, word):
+    path = rig(
+        JACK, {"oil": OIL["oil"] + '\ncalibration = { kind = "linear", range = [0, 9], date = 2026-01-31 }'}
+    )
+    path.write_text('apparatus = "oedometer"\n' + path.read_text())
+    expected = [f"The calibration of oil {word} on 2027-01-31; run `daq calibrate`"] if word else []
+    assert warnings(load_rig(path), datetime.date.fromisoformat(today)) == expected

@@ -1,5 +1,6 @@
 """The plate load test: GOST 20276-85, section 2."""
 
+from daq.core.calibration import VALID_MONTHS
 from daq.methods import gost_20276
 from daq.methods.method import Method
 from daq.methods.plate import outline, procedure, result, roles
@@ -9,7 +10,7 @@ METHOD = Method(
     name="plate",
     standard=gost_20276.STANDARD,
     version=1,
-    calibration_valid_months=3,  # this standard sets none; GOST 19912-2001, 5.2.8 does, for field instruments
+    calibration_valid_months=VALID_MONTHS["field"],  # this standard sets no term of its own
     plan_type=PlatePlan,
     units=roles.UNITS,
     outline=outline.outline,
