@@ -1,6 +1,6 @@
 """Turns conditions seen frame by frame into alarms that do not flicker."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -13,15 +13,19 @@ class Code(StrEnum):
     GAUGE_RESETTING = "gauge_resetting"
     GAUGE_JUMPED = "gauge_jumped"
     GAUGE_NOT_MOVING = "gauge_not_moving"
+    POSITION_JUMPED = "position_jumped"
     CHANNEL_FAILED = "channel_failed"
     LOAD_LOW = "load_low"
     LOAD_HIGH = "load_high"
+    NORMAL_PRESSURE_OFF = "normal_pressure_off"
+    TOO_FAST = "too_fast"
+    TOO_SLOW = "too_slow"
     GAUGE_NEAR_END = "gauge_near_end"
     GAUGES_DISAGREE = "gauges_disagree"
 
 
 # While one of these stands, it is what the prompt asks and what a confirmation answers.
-QUESTIONS = (Code.GAUGE_RESETTING, Code.GAUGE_JUMPED, Code.GAUGE_NOT_MOVING)
+QUESTIONS = (Code.GAUGE_RESETTING, Code.GAUGE_JUMPED, Code.GAUGE_NOT_MOVING, Code.POSITION_JUMPED)
 
 
 class Alarm(NamedTuple):
@@ -35,13 +39,15 @@ class Alarms:
         self._delay_ms = delay_ms
         self._since_ms: dict[Alarm, int] = {}
 
-    def update(self, at_ms: int, conditions: Set[Alarm]) -> Iterator[Decision]:
-        """Raise what has lasted for the delay; clear at once what no longer holds."""
+    def update(
+        self, at_ms: int, conditions: Set[Alarm], delays_ms: Mapping[Alarm, int] = {}
+    ) -> Iterator[Decision]:
+        """Raise what has lasted for the delay, or for its own; clear at once what no longer holds."""
         self._since_ms = {alarm: self._since_ms.get(alarm, at_ms) for alarm in conditions}
         for alarm in sorted(self.raised - conditions):
             yield from self.clear(alarm)
         for alarm in sorted(conditions - self.raised):
-            if at_ms - self._since_ms[alarm] >= self._delay_ms:
+            if at_ms - self._since_ms[alarm] >= delays_ms.get(alarm, self._delay_ms):
                 yield from self.set(alarm)
 
     def set(self, alarm: Alarm) -> Iterator[Decision]:

@@ -29,6 +29,11 @@ def interpolate(points: Sequence[tuple[float, float]], x: float) -> float:
     return y0 + (y1 - y0) * (x - x0) / (x1 - x0)
 
 
+def months_after(day: datetime.date, months: int) -> datetime.date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return datetime.date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
 def _within(bounds: tuple[float, float] | None, number: float) -> bool:
     if bounds is None:
         return True
@@ -97,10 +102,7 @@ class Calibration(Section):
 
     def expires(self, valid_months: int) -> datetime.date | None:
         """The last day on which it is valid."""
-        if self.date is None:
-            return None
-        year, month = divmod(self.date.year * 12 + self.date.month - 1 + valid_months, 12)
-        return datetime.date(year, month + 1, min(self.date.day, calendar.monthrange(year, month + 1)[1]))
+        return self.date and months_after(self.date, valid_months)
 
     @property
     def span(self) -> tuple[float, float] | None:

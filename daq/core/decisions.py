@@ -5,7 +5,10 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from daq.core.events import Event, Fact
+from daq.core.instructions import Instruction
 
 
 class Decision(Event):
@@ -30,6 +33,13 @@ class ZeroTaken(Decision):
     load_mpa: float | None
 
 
+class Dial(Fact):
+    """What the operator sets a load by, where that is no pressure."""
+
+    name: Literal["hanger", "torque", "shear_force"]
+    per_mpa: float
+
+
 class LoadRequested(Decision):
     """The advance signal, as the operator sees it."""
 
@@ -38,6 +48,25 @@ class LoadRequested(Decision):
     target_mpa: float
     unloading: bool
     confirm: bool
+    dial: Dial | None = None
+
+
+class Instructed(Decision):
+    """What the operator is to do from now on, while no load is requested. None takes the last back."""
+
+    kind = "instructed"
+    instruction: Instruction | None
+    figures: dict[str, float] = Field(default_factory=dict)
+    unit: str = ""  # of the figure `speed`
+
+
+class Observed(Decision):
+    """A line of the paper journal that is no reading of a hold: a row by depth, a peak, the water poured."""
+
+    kind = "observed"
+    what: str
+    at_ms: int
+    values: dict[str, float]  # by role, in the method's units; any other key names its unit
 
 
 class StepStarted(Decision):
@@ -49,9 +78,12 @@ class StepStarted(Decision):
     tolerance_mpa: float
     on_plan: bool
     unloading: bool
-    limit: float
+    limit: float | None  # None where the step is held for a time
     window_ms: int
     at_least_ms: int
+    phase: str = ""
+    unit: str = "mm"  # of the limit and the readings
+    depth_m: float | None = None  # of a probe's stop
 
 
 class StepRetracted(Decision):
@@ -80,7 +112,7 @@ class Stabilized(Decision):
     kind = "stabilized"
     step: int
     rule: Literal["schedule", "continuous"]
-    limit: float
+    limit: float | None
     window_ms: int
     at_least_ms: int
     first: Reading
@@ -134,6 +166,8 @@ class TestEnded(Decision):
 DECISIONS: tuple[type[Decision], ...] = (
     ZeroTaken,
     LoadRequested,
+    Instructed,
+    Observed,
     StepStarted,
     StepRetracted,
     ReadingTaken,

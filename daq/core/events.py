@@ -114,6 +114,7 @@ class Action(Event):
 class Confirmed(Action):
     kind = "confirmed"
     load_mpa: float | None = None
+    mark: str = ""  # from the column of an imported file
 
 
 class ChannelsAdopted(Action):

@@ -14,16 +14,27 @@ from daq.core.procedure import Bench, Frame
 
 JUMP_MM = 1.0  # one gauge alone moving this far between two samples has been knocked or reset
 NEAR_END_SHARE = 0.1
-DISAGREE_MM, DISAGREE_SHARE = 0.5, 0.3  # from the mean, in one step; both must be exceeded
+DISAGREE_SHARE = 0.3  # from the mean, in one step; half a jump must be exceeded too
 _EASING = 0.9  # a raised alarm clears a little inside its threshold, so that noise cannot toggle it
 
 Travel = Mapping[str, float]
 
 
 class Gauges:
-    """The mean travel of the measuring gauges, less that of the control gauge."""
+    """The mean travel of the measuring gauges, less that of the control gauge.
 
-    def __init__(self, bench: Bench, measuring: Sequence[str], control: str | None = None) -> None:
+    `mm_per_unit` is for a gauge that shows no length, such as a burette.
+    """
+
+    def __init__(
+        self,
+        bench: Bench,
+        measuring: Sequence[str],
+        control: str | None = None,
+        jump_mm: float = JUMP_MM,
+        mm_per_unit: float = 1.0,
+    ) -> None:
+        self._jump_mm, self._mm_per_unit = jump_mm, mm_per_unit
         self.measuring = [role for role in measuring if role in bench.channels]
         self.in_use = [*self.measuring, *([control] if control and control in bench.channels else [])]
         self.travel: Travel = {}  # of the gauges trusted in the newest frame
@@ -59,7 +70,7 @@ class Gauges:
     def see(self, frame: Frame) -> list[GaugeRezeroed]:
         self._shows = frame.values
         travel = {
-            role: round(frame.values[role] - self._zero[role], 6)
+            role: round((frame.values[role] - self._zero[role]) * self._mm_per_unit, 6)
             for role in self.in_use
             if role in frame.values and role not in self._resetting and role not in self._rejoining
         }
@@ -155,7 +166,9 @@ class Gauges:
                     yield alarm
         if moved := list(self.moved_in_step().values()):
             alarm, mean_mm = Alarm(Code.GAUGES_DISAGREE), fmean(moved)
-            allowed_mm = max(DISAGREE_MM, DISAGREE_SHARE * abs(mean_mm)) * (_EASING if alarm in raised else 1)
+            allowed_mm = max(self._jump_mm / 2, DISAGREE_SHARE * abs(mean_mm)) * (
+                _EASING if alarm in raised else 1
+            )
             if max(abs(moved_mm - mean_mm) for moved_mm in moved) > allowed_mm:
                 yield alarm
 
@@ -177,7 +190,9 @@ class Gauges:
         }
         # Many gauges come back from a loss of power showing zero, and all at once.
         fallen = {
-            role for role in fresh & self._unseen if travel[role] < self._trusted[role][-1][role] - JUMP_MM
+            role
+            for role in fresh & self._unseen
+            if travel[role] < self._trusted[role][-1][role] - self._jump_mm
         }
         self._jumped |= fallen | (departed & (self._suspect | self._by_hand))
         self._suspect = departed | (self._suspect - travel.keys())
@@ -186,21 +201,21 @@ class Gauges:
 
     def _departs(self, role: str, then: Travel, now: Travel) -> bool:
         own_mm = now[role] - then[role]
-        if abs(own_mm) <= JUMP_MM:
+        if abs(own_mm) <= self._jump_mm:
             return False
         moved = list(self._moved_since(then, now).values()) if role != self._control else [0.0]
         usual_mm = median(moved) if len(moved) > 2 else min(moved, key=abs)
-        return abs(own_mm - usual_mm) > max(JUMP_MM, abs(usual_mm) / 2)
+        return abs(own_mm - usual_mm) > max(self._jump_mm, abs(usual_mm) / 2)
 
     def _is_back(self, role: str, travel: Travel) -> bool:
         own_mm = travel[role] - self._trusted[role][-1][role]
-        allowed_mm = JUMP_MM / (2 if role in self._by_hand else 10)  # readings by eye are far apart
+        allowed_mm = self._jump_mm / (2 if role in self._by_hand else 10)  # readings by eye are far apart
         return abs(own_mm - (self._others_moved_mm(role, travel) or 0.0)) <= allowed_mm
 
     def _rejoin(self, role: str, travel: Travel) -> GaugeRezeroed:
         bridged_mm = self._others_moved_mm(role, travel)
         travel_mm = round(self._trusted[role][-1][role] + (bridged_mm or 0.0), 6)
-        self._zero[role] = self._shows[role] - travel_mm
+        self._zero[role] = self._shows[role] - travel_mm / self._mm_per_unit
         self._rejoining.remove(role)
         return GaugeRezeroed(
             role=role,

@@ -1,5 +1,7 @@
 """One test as its records tell it: the steps, the alarms, and where it stands now."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from daq.core.alarms import QUESTIONS, Alarm, Code
@@ -7,8 +9,11 @@ from daq.core.decisions import (
     AlarmCleared,
     AlarmRaised,
     Decision,
+    Dial,
     GaugeRezeroed,
+    Instructed,
     LoadRequested,
+    Observed,
     ReadingMissed,
     ReadingTaken,
     SignalWithdrawn,
@@ -31,6 +36,7 @@ from daq.core.events import (
     Resumed,
     TestStarted,
 )
+from daq.core.instructions import Instruction
 
 
 @dataclass
@@ -66,7 +72,11 @@ class History:
         self.steps: list[Step] = []
         self.rezeros: list[tuple[int, GaugeRezeroed]] = []  # each with its step
         self.request: LoadRequested | None = None
+        self.dial: Dial | None = None
+        self.instructions: list[Instructed] = []
+        self.observed: defaultdict[str, list[Observed]] = defaultdict(list)
         self.alarms: set[Alarm] = set()
+        self.raised: set[Alarm] = set()  # at any time
         self.ended: TestEnded | None = None
 
     def add(self, record: Record) -> None:
@@ -93,9 +103,13 @@ class History:
     def _decided(self, decision: Decision) -> None:
         match decision:
             case ZeroTaken():
-                self.zero = decision
+                self.zero = self.zero or decision
             case LoadRequested():
-                self.request = decision
+                self.request, self.dial = decision, decision.dial
+            case Instructed():
+                self.instructions.append(decision)
+            case Observed():
+                self.observed[decision.what].append(decision)
             case StepStarted():
                 self.request = None
                 self.steps.append(Step(decision, alarms=set(self.alarms)))
@@ -115,6 +129,7 @@ class History:
                 self.steps[-1].closed = decision
             case AlarmRaised():
                 self.alarms.add(alarm := Alarm(Code(decision.code), decision.role))
+                self.raised.add(alarm)
                 if self.steps:
                     self.steps[-1].alarms.add(alarm)
             case AlarmCleared():
@@ -126,15 +141,27 @@ class History:
         return sorted(self.alarms, key=lambda alarm: (list(Code).index(alarm.code), alarm.role))
 
     @property
+    def instruction(self) -> Instruction | None:
+        """The one in force."""
+        stands = self.instructions and not (self.request or self.ended)
+        return self.instructions[-1].instruction if stands else None
+
+    def last(self, what: str) -> Mapping[str, float]:
+        """The values last observed of this kind, if any."""
+        return self.observed[what][-1].values if self.observed[what] else {}
+
+    @property
     def state(self) -> str:
         if self.ended:
             return self.ended.outcome
         if self.paused:
             return "paused"
-        if self.changed or not self.zero or any(alarm.code in QUESTIONS for alarm in self.alarms):
+        if self.changed or any(alarm.code in QUESTIONS for alarm in self.alarms):
             return "waiting"
+        if self.instruction:
+            return self.instruction.state
         if not self.request:
-            return "holding"
+            return "holding" if self.zero else "waiting"
         blind = any(alarm.code is Code.CHANNEL_FAILED for alarm in self.alarms)
         return "waiting" if blind else "advance"  # a load must not go on unseen
 

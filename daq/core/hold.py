@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from daq.core.decisions import Decision, Reading, ReadingMissed, ReadingTaken, SignalWithdrawn, Stabilized
+from daq.core.quantities import minutes
 from daq.core.schedule import Schedule
 
 _SAMPLES_PER_WINDOW = 2000  # kept for continuous deciding; thinning can only lengthen the window
@@ -19,14 +20,14 @@ _SAMPLES_PER_WINDOW = 2000  # kept for continuous deciding; thinning can only le
 
 @dataclass(frozen=True)
 class HoldRule:
-    limit: float
+    limit: float | None  # with none, a step is simply held for the window
     window_ms: int
     schedule: Schedule
     decide: Literal["schedule", "continuous"] = "schedule"
 
     def allows(self, movement: float) -> bool:
         """Rounded to a hundredth of the limit, so that exactly the limit passes."""
-        return abs(movement) / self.limit * 100 < 100.5
+        return self.limit is None or abs(movement) / self.limit * 100 < 100.5
 
 
 class Look(NamedTuple):
@@ -149,6 +150,17 @@ class Hold:
             if sped_up and not self.rule.allows(moved):
                 return before.look
         return self._last_three[-1].look if self._last_three else None
+
+    @property
+    def last_value(self) -> float | None:
+        return self._last_three[-1].value if self._last_three else None
+
+    def clocks(self, now_ms: int) -> dict[str, float | None]:
+        tau_ms = max(now_ms - self.start_ms, 0)
+        return {
+            "held_min": minutes(tau_ms),
+            "next_reading_in_min": minutes(max(self.next_due_ms - tau_ms, 0)),
+        }
 
     def reading_of(self, look: Look, value: float) -> Reading:
         return _Point(look.at_ms - self.start_ms, value, look).reading()

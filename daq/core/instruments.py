@@ -1,5 +1,6 @@
 """A stepped test's instruments, read together as a load and a displacement."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from daq.core.gauges import Gauges
@@ -16,15 +17,28 @@ class LoadMeter(NamedTuple):
     offset_mpa: float = 0.0
 
 
+# From the gauges' travel in mm and the load in MPa to the soil's displacement in mm.
+Correction = Callable[[float, float], float]
+
+
+def uncorrected(travel_mm: float, load_mpa: float) -> float:
+    return travel_mm
+
+
 class Instruments:
     def __init__(
-        self, meter: LoadMeter, gauges: Gauges, live: bool, rest_mpa: float, compliance_mm_per_mpa: float
+        self,
+        meter: LoadMeter,
+        gauges: Gauges,
+        live: bool,
+        correct: Correction = uncorrected,
+        rest_mpa: float = 0.0,
     ) -> None:
         self.meter, self.gauges, self.rest_mpa = meter, gauges, rest_mpa
         self.latest = Look(0, None)
         self.level_mpa = rest_mpa  # stands in for a load that is not measured
         self._entered: dict[str, tuple[int, float]] = {}  # by role: when, and what
-        self._live, self._compliance = live, compliance_mm_per_mpa
+        self._live, self._correct = live, correct
 
     @property
     def measures_load(self) -> bool:
@@ -69,8 +83,7 @@ class Instruments:
     def measure(self, look: Look) -> float:
         """The displacement by the gauges now in use, less the give of the apparatus."""
         load_mpa = self.level_mpa if look.load_mpa is None else look.load_mpa
-        apparatus_mm = self._compliance * (load_mpa - self.rest_mpa)
-        return round(self.gauges.displacement_mm(look.travel_mm) - apparatus_mm, 6)
+        return round(self._correct(self.gauges.displacement_mm(look.travel_mm), load_mpa), 6)
 
     def drop(self, role: str) -> None:
         if role == self.meter.role:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ class Rung(NamedTuple):
     pressure_mpa: float
     tolerance_mpa: float
     step_mpa: float  # what the tolerance, and "half a step", are shares of
+    optional: bool = False  # a file may leave it out, as it does a phase that it lacks
 
     def holds(self, load_mpa: float, share: float = 1.0) -> bool:
         return abs(load_mpa - self.pressure_mpa) <= self.tolerance_mpa * share + EPSILON_MPA
@@ -70,7 +72,8 @@ class Ladder:
 
     def __init__(self, rungs: Sequence[Rung], rest_mpa: float, patience: Patience) -> None:
         self.footing = self._before = Footing(Rung(rest_mpa, 0.0, 0.0), 1, -1)
-        self._rungs, self._patience = rungs, patience
+        self.barred: set[int] = set()  # after the last rung, a load that goes this way is only off its level
+        self._rungs, self._patience = list(rungs), patience
         self._stay: list[Look] = []
         self._stay_at: Rung | int | None = None  # a planned rung, or the direction of another load
 
@@ -124,6 +127,10 @@ class Ladder:
         furthest_mpa = (rung or level).pressure_mpa + direction * 1.5 * (rung or level).step_mpa
         return direction * level.pressure_mpa < direction * load_mpa <= direction * furthest_mpa
 
+    def replan(self, rungs: Sequence[Rung], footing: Footing) -> None:
+        """These rungs follow the footing, in place of those that did."""
+        self._rungs[footing.position + 1 :] = rungs
+
     def step_onto(self, arrival: Arrival) -> None:
         self._before, self.footing = self.footing, arrival.footing
         self.interrupt()
@@ -153,6 +160,8 @@ class Ladder:
         held, at_rest = level.holds(load_mpa), self.footing.position < 0
         if rung and at_rest and rung.holds(load_mpa):
             return rung  # the rig's own weight may be the first step
+        if not held and (further := self._rung_beyond_optional(load_mpa)):
+            return further
         if rung and direction == self.next_direction:
             half_way = abs(change_mpa) >= abs(rung.pressure_mpa - level.pressure_mpa) / 2 - EPSILON_MPA
             if half_way and rung.holds(load_mpa) and (requested or not held):
@@ -163,8 +172,19 @@ class Ladder:
             return None
         if (missed := self._missed_rung()) and missed.holds(load_mpa):
             return missed
+        if rung is None and direction in self.barred:
+            return None
         at_top = self.footing.direction > 0 > self.next_direction
         return direction if at_top and abs(change_mpa) > level.step_mpa / 2 + EPSILON_MPA else None
+
+    def _rung_beyond_optional(self, load_mpa: float) -> Rung | None:
+        ahead = () if self._patience.live else self._rungs[self.footing.position + 1 :]
+        for skipped, rung in pairwise(ahead):
+            if not skipped.optional or skipped.holds(load_mpa):
+                break
+            if rung.holds(load_mpa):
+                return rung
+        return None
 
     def _is_off(self, place: Rung | int | None) -> bool:
         return place == -1 and self.next is None
@@ -194,7 +214,8 @@ class Ladder:
         return self._off_plan(band.pressure_mpa, looks[0].at_ms, looks)
 
     def _on_plan(self, rung: Rung, at_ms: int) -> Arrival:
-        position = self.footing.position + (rung is self.next)
+        start = max(self.footing.position, 0)
+        position = next(index for index in range(start, len(self._rungs)) if self._rungs[index] is rung)
         footing = Footing(rung, self._direction_to(position), position)
         return Arrival(at_ms, footing, rung.pressure_mpa, looks=self._stay)
 

@@ -59,6 +59,10 @@ def _nothing_to_enter(now_ms: int) -> list[str]:
     return []
 
 
+def _any_entry(values: Mapping[str, float]) -> str | None:
+    return None
+
+
 @dataclass
 class Bench:
     """What a procedure knows of its rig, and where it answers the console's questions."""
@@ -67,6 +71,7 @@ class Bench:
     units: Mapping[str, str]  # by role: the unit that frames are in
     live: bool
     refusal: Callable[[Action], str | None] = _nothing_to_act_on
+    entry_refusal: Callable[[Mapping[str, float]], str | None] = _any_entry  # of values typed in, by role
     # Both take the time now, and are only for show: nothing that they return is journalled.
     display: Callable[[int], Mapping[str, float | None]] = _no_figures
     to_enter: Callable[[int], list[str]] = _nothing_to_enter  # the roles whose reading by eye is due

@@ -31,7 +31,7 @@ _TABLE: dict[str, dict[str, float]] = {
         "N Н": 0.001,
         "kgf кгс kg кг": 0.00980665,
         "tf тс t т": 9.80665,
-        "gf гс": 9.80665e-6,
+        "gf гс g г": 9.80665e-6,
         "lbF": 0.0044482216152605,
     },
     "time": {
@@ -46,12 +46,18 @@ _TABLE: dict[str, dict[str, float]] = {
         "N*cm Н*см": 0.01,
         "kN*cm кН*см": 10,
         "kN*m кН*м": 1000,
+        "kgf*cm кгс*см": 0.0980665,
+        "kgf*m кгс*м": 9.80665,
         "lbF*in": 0.112984829027617,
     },
     "angle": {"deg ° град": 1, "rad рад": 180 / math.pi},
     "current": {"mA мА": 1, "uA μA мкА": 0.001},
     "voltage": {"V В": 1, "mV мВ": 0.001},
     "share": {"%": 1},
+    "volume": {"m3 м3": 1, "L л dm3 дм3": 0.001, "cm3 см3 mL мл": 1e-6},
+    "density": {"t/m3 т/м3 g/cm3 г/см3 гс/см3": 1, "kg/m3 кг/м3": 0.001},
+    "speed": {"mm/min мм/мин": 1, "mm/s мм/с": 60},
+    "count": {"blows counts уд удары шт": 1},
 }
 
 
@@ -84,6 +90,15 @@ def _tidy(text: str) -> str:
 def round_off(number: float) -> float:
     """Twelve digits drop binary noise (0.001 × 2150 = 2.15) and keep far more than any gauge has."""
     return float(f"{number:.12g}")
+
+
+def round_to(number: float, grain: float) -> float:
+    """As the standards round a result: a half goes up."""
+    return round_off(math.floor(number / grain + 0.5 + 1e-9) * grain)
+
+
+def rounded(number: float | None, digits: int) -> float | None:
+    return None if number is None else round(number, digits) + 0.0
 
 
 def parse_number(text: str, *, decimal_comma: bool = False) -> float:

@@ -32,6 +32,11 @@ class Schedule:
     def shortest_interval_ms(self) -> int:
         return min(self.due_ms(index + 1) - self.due_ms(index) for index in range(len(self.readings_ms) + 1))
 
+    def scaled(self, share: float) -> "Schedule":
+        return Schedule(
+            tuple(round(ms * share) for ms in self.readings_ms), round(self.then_every_ms * share)
+        )
+
     def same_as(self, other: "Schedule") -> bool:
         count = max(len(self.readings_ms), len(other.readings_ms)) + 2
         return all(self.due_ms(index) == other.due_ms(index) for index in range(count))

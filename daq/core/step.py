@@ -1,6 +1,7 @@
 """One step, from the arrival of its load to its closing reading."""
 
 from collections.abc import Iterator, Set
+from typing import NamedTuple
 
 from daq.core.alarms import Alarm, Code
 from daq.core.decisions import Decision, StepClosed, StepStarted
@@ -8,6 +9,7 @@ from daq.core.hold import Hold, HoldRule, Look
 from daq.core.instruments import Instruments
 from daq.core.ladder import Arrival, Patience
 from daq.core.load import LoadLog
+from daq.core.sideline import Sideline
 
 ALARMS = (Code.LOAD_LOW, Code.LOAD_HIGH, Code.GAUGE_NOT_MOVING)  # these end with the step
 
@@ -15,20 +17,24 @@ _RESTORED_SHARE = 0.8  # of the tolerance: how near the load must come back to c
 _STILL_SHARE = 0.2  # of the limit: less movement than this under a new load is none
 
 
+class Terms(NamedTuple):
+    """How one step is to be held."""
+
+    rule: HoldRule
+    phase: str = ""
+    at_least_ms: int = 0
+    may_be_still: bool = False  # the soil need not move, so gauges that do not are no alarm
+
+
 class OpenStep:
     def __init__(
-        self,
-        number: int,
-        arrival: Arrival,
-        rule: HoldRule,
-        at_least_ms: int,
-        instruments: Instruments,
-        patience: Patience,
+        self, number: int, arrival: Arrival, terms: Terms, instruments: Instruments, patience: Patience
     ) -> None:
+        rule, phase, at_least_ms, may_be_still = terms
         self.hold = Hold(rule, number, arrival.at_ms, at_least_ms, patience.live, patience.by_hand)
         self.log = LoadLog(arrival.footing, patience)
         self._footing, self._instruments, self._patience = arrival.footing, instruments, patience
-        self._may_be_still = arrival.footing.direction < 0  # soil need not rebound
+        self._may_be_still = may_be_still or arrival.footing.direction < 0  # soil need not rebound
         self._still: list[str] = []
         level = arrival.footing.level
         instruments.level_mpa = level.pressure_mpa
@@ -43,17 +49,19 @@ class OpenStep:
             limit=rule.limit,
             window_ms=rule.window_ms,
             at_least_ms=at_least_ms,
+            phase=phase,
         )
 
-    def see(self, look: Look) -> Iterator[Decision]:
+    def see(self, look: Look, sideline: Sideline) -> Iterator[Decision]:
         hold, measured = self.hold, self._instruments.measures_load
         held = not measured or (look.load_mpa is not None and self._footing.level.holds(look.load_mpa))
         look = look._replace(load_held=held)
-        self.log.see(look._replace(value=None) if self._stirs(look) else look, hold.signalled)
+        disturbed = self._stirs(look) or (hold.signalled and sideline.disturbs)
+        self.log.see(look._replace(value=None) if disturbed else look, hold.signalled)
         first_signal = hold.ready_after_ms is None
         yield from hold.see(
             look,
-            may_signal=not (self._patience.live and self._unmoved()),
+            may_signal=sideline.allows_signal and not (self._patience.live and self._unmoved()),
             # With dead weights, movement after the signal may be the next load going on.
             may_withdraw=measured and not self.log.overloaded,
         )
@@ -124,9 +132,9 @@ class OpenStep:
 
         Once a gauge is doubted it must move by the whole limit, so that drift cannot clear it.
         """
-        if self._may_be_still or self.hold.signalled:
-            return []
         limit, gauges = self.hold.rule.limit, self._instruments.gauges
+        if self._may_be_still or self.hold.signalled or limit is None:
+            return []
         moved = gauges.moved_in_step()
         doubted = {role for role in self._still if abs(moved.get(role, 0)) < limit}
         still = {role for role, moved_mm in moved.items() if abs(moved_mm) < limit * _STILL_SHARE}

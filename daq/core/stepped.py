@@ -4,35 +4,69 @@ We signal and a person pumps, so the verbs follow what the load really does. A s
 signal, and closes only when the next load has arrived or the test ends.
 """
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 
 from daq.core.alarms import Alarm, Alarms, Code
-from daq.core.decisions import Decision, LoadRequested, StepClosed, StepRetracted, ZeroTaken
+from daq.core.decisions import Decision, Dial, Instructed, LoadRequested, StepClosed, StepRetracted, ZeroTaken
 from daq.core.errors import suggest
 from daq.core.events import Action, ChannelsAdopted, Confirmed, Dropped, RezeroBegun
-from daq.core.hold import HoldRule, Look
+from daq.core.hold import Look
 from daq.core.instruments import Instruments
 from daq.core.ladder import Arrival, Ladder, Patience, Rung
-from daq.core.procedure import Bench, Frame, Gap, Halted, Verb, next_input
-from daq.core.quantities import minutes
-from daq.core.step import ALARMS, OpenStep
+from daq.core.procedure import Acted, Bench, Frame, Gap, Halted, Input, Verb, next_input
+from daq.core.schedule import Schedule
+from daq.core.sideline import Sideline
+from daq.core.step import ALARMS, OpenStep, Terms
 
 
 class SteppedLoad:
-    def __init__(self, bench: Bench, instruments: Instruments, rungs: Sequence[Rung], rule: HoldRule) -> None:
+    """`pace` is the quickest schedule that any of its steps will have."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        instruments: Instruments,
+        rungs: Sequence[Rung],
+        pace: Schedule,
+        sideline: Sideline | None = None,
+        dial: Dial | None = None,
+        steps_before: int = 0,
+    ) -> None:
         self.closed: list[StepClosed] = []
-        self._instruments, self._gauges, self._rule = instruments, instruments.gauges, rule
-        self._patience = Patience.suiting(rule.schedule, bench.live, bool(bench.by_hand))
+        self.backlog: deque[Input] = deque()  # taken before any new input
+        self._instruments, self._gauges = instruments, instruments.gauges
+        self._sideline, self._dial, self._steps_before = sideline or Sideline(), dial, steps_before
+        self._patience = Patience.suiting(pace, bench.live, bool(self._gauges.read_by_eye()))
         self._ladder = Ladder(rungs, instruments.rest_mpa, self._patience)
         polled = bench.channels.keys() - bench.by_hand  # without any, no time passes between entries
         self._alarms = Alarms(self._patience.on_plan_ms if polled else 0)
         self._step: OpenStep | None = None
         self._arrival: Arrival | None = None
+        self._instructed: Instructed | None = None
         bench.refusal, bench.display, bench.to_enter = self._refusal, self._display, self._to_enter
 
     @property
     def unloading(self) -> bool:
         return self._ladder.footing.direction < 0
+
+    @property
+    def level_mpa(self) -> float:
+        """The load that is held, or that has just come."""
+        return (self._arrival or self._ladder).footing.level.pressure_mpa
+
+    @property
+    def held(self) -> tuple[float, float | None]:
+        """The load of the open step, and the displacement at its latest reading."""
+        return self._ladder.footing.level.pressure_mpa, self._step.hold.last_value if self._step else None
+
+    def replan(self, rungs: Sequence[Rung]) -> None:
+        """These loads follow `level_mpa`, in place of those that were to."""
+        self._ladder.replan(rungs, (self._arrival or self._ladder).footing)
+
+    def keep_last_load(self, *directions: int) -> None:
+        """After the last rung, a load that goes these ways is to be restored, and ends nothing."""
+        self._ladder.barred = set(directions)
 
     def take_zero(self) -> Verb[None]:
         while not self._gauges.zeroed:
@@ -40,9 +74,11 @@ class SteppedLoad:
 
     def apply_next_load(self) -> Verb[bool]:
         """Ask for the next load and wait until one has come. False when there is none to come."""
+        if self._arrival and self._arrival.footing is self._ladder.footing and not self._arrival.ends_test:
+            return True  # it came before, and has not been held yet
         asked = None
-        while self._arrival is None:
-            if self._ladder.next is None and self._patience.live and self._requested:
+        while self._arrival is None and not self._sideline.breaks_in:
+            if self._after_last_step and self._patience.live and not self._sideline.awaited:
                 break  # a file, though, may hold more rows, or more steps than were planned
             # A signal that was withdrawn and given again is a new request.
             request, signals = self._request(), self._step.hold.signals if self._step else 0
@@ -59,43 +95,90 @@ class SteppedLoad:
         self._instruments.forget_entries()
         return True
 
-    def hold_until_stable(self, at_least_ms: int = 0) -> Verb[None]:
+    def hold_until_stable(self, terms: Terms) -> Verb[None]:
         """Read on schedule until the signal, or until the load moves on without one."""
         arrival, self._arrival = self._arrival, None
         assert arrival is not None
-        number = len(self.closed) + 1
-        self._step = step = OpenStep(
-            number, arrival, self._rule, at_least_ms, self._instruments, self._patience
-        )
+        self._step = step = OpenStep(self._number, arrival, terms, self._instruments, self._patience)
+        self._sideline.step_began()
         yield step.started
-        for look in arrival.looks:
-            yield from step.see(look)
+        for look in arrival.looks or self._look_just_before(arrival, terms):
+            yield from step.see(look, self._sideline)
         if arrival.after:
             yield from self._follow(arrival.after)
-        while not self._requested and self._arrival is None:
+        while not self._requested and self._arrival is None and not self._sideline.breaks_in:
             yield from self._attend()
+
+    def _look_just_before(self, arrival: Arrival, terms: Terms) -> list[Look]:
+        """A load that is confirmed went on before that, so the latest sample may be its first reading."""
+        look = self._instruments.latest
+        recent = 0 <= arrival.at_ms - look.at_ms <= terms.rule.schedule.slack_ms(0)
+        if look.value is None or self._patience.by_hand or not recent:
+            return []
+        return [look._replace(value=self._instruments.measure(look))]
+
+    def hold_again(self, at_ms: int, terms: Terms) -> Verb[None]:
+        """Hold the same load as a new step, on a clock of its own."""
+        footing = self._ladder.footing
+        self._arrival = Arrival(at_ms, footing, footing.level.pressure_mpa)
+        self._ladder.step_onto(self._arrival)
+        yield from self.hold_until_stable(terms)
+
+    def leave(self) -> Iterator[Decision]:
+        """The test goes on in other hands, so none of our alarms may stay behind."""
+        for alarm in sorted(self._alarms.raised):
+            yield from self._alarms.clear(alarm)
+
+    @property
+    def _number(self) -> int:
+        return self._steps_before + len(self.closed) + 1
 
     @property
     def _requested(self) -> bool:
         """The operator has been told to change the load."""
-        return self._step is None or self._step.hold.signalled
+        return self._step.hold.signalled if self._step else self._sideline.allows_signal
+
+    @property
+    def _after_last_step(self) -> bool:
+        return self._ladder.next is None and self._requested
 
     def _request(self) -> LoadRequested | None:
         if (rung := self._ladder.next) is None or not self._requested:
             return None
         return LoadRequested(
-            step=len(self.closed) + (2 if self._step else 1),
+            step=self._number + bool(self._step),
             target_mpa=rung.pressure_mpa,
             unloading=self._ladder.next_direction < 0,
             confirm=not self._instruments.measures_load,
+            dial=self._dial,
         )
 
+    def _instruct(self) -> Iterator[Decision]:
+        instructed = self._sideline.instruction(self._after_last_step) if self._gauges.zeroed else None
+        if instructed != self._instructed:
+            self._instructed = instructed
+            yield instructed or Instructed(instruction=None)
+
+    def _is_for_sideline(self, action: Action) -> bool:
+        told = self._instructed and self._instructed.instruction
+        awaited = bool(told and told.takes_confirmation) and not self._alarms.question()
+        return isinstance(action, Confirmed) and action.load_mpa is None and (awaited or bool(action.mark))
+
     def _attend(self) -> Verb[None]:
+        yield from self._instruct()
         try:
-            received = yield from next_input()
+            received = self.backlog.popleft() if self.backlog else (yield from next_input())
         except Halted:
             yield from self._close_step()
             raise
+        if isinstance(received, Acted) and self._is_for_sideline(received.action):
+            yield from self._sideline.see(received)
+            return
+        if not isinstance(received, Acted):
+            yield from self._sideline.see(received)
+            if self._sideline.breaks_in:
+                self.backlog.appendleft(received)
+                return
         if isinstance(received, Frame):
             if whole := self._instruments.gather(received):
                 yield from self._read_gauges(whole)
@@ -129,12 +212,13 @@ class SteppedLoad:
         if self._ladder.moving:
             step.see_leaving(look)
         else:
-            yield from step.see(look)
+            yield from step.see(look, self._sideline)
         if not self._arrival and Alarm(Code.LOAD_LOW) in self._alarms.raised and step.is_unloaded(look):
             step.hold.restart_window()  # rest under no load proves nothing
 
     def _conditions(self, look: Look) -> Iterator[Alarm]:
         yield from self._gauges.conditions(self._alarms.raised)
+        yield from self._sideline.conditions()
         if (role := self._instruments.meter.role) and look.load_mpa is None:
             yield Alarm(Code.CHANNEL_FAILED, role)
         if self._step:
@@ -150,7 +234,7 @@ class SteppedLoad:
 
     def _retract_step(self) -> Iterator[Decision]:
         self._ladder.step_back()
-        yield from (StepRetracted(step=len(self.closed) + 1), *self._leave_step())
+        yield from (StepRetracted(step=self._number), *self._leave_step())
 
     def _leave_step(self) -> Iterator[Decision]:
         self._step = None
@@ -159,8 +243,8 @@ class SteppedLoad:
                 yield from self._alarms.clear(alarm)
 
     def _refusal(self, action: Action) -> str | None:
-        gauges, roles = self._gauges, self._instruments.roles
-        if isinstance(action, Confirmed):
+        gauges, roles = self._gauges, [*self._instruments.roles, *self._sideline.roles()]
+        if isinstance(action, Confirmed) and not self._is_for_sideline(action):
             return self._confirmation_refusal(action.load_mpa)
         if isinstance(action, RezeroBegun):
             for role in action.roles:
@@ -220,7 +304,7 @@ class SteppedLoad:
 
     def _drop(self, role: str) -> Iterator[Decision]:
         self._ladder.interrupt()
-        self._instruments.drop(role)
+        (self._sideline if role in self._sideline.roles() else self._instruments).drop(role)
         if self._step:
             self._step.hold.remeasure(self._instruments.measure)
         for alarm in sorted(self._alarms.raised):
@@ -229,12 +313,8 @@ class SteppedLoad:
 
     def _display(self, now_ms: int) -> dict[str, float | None]:
         look = self._instruments.latest
-        figures = {"load_mpa": look.load_mpa, "displacement_mm": look.value}
-        if self._step:
-            tau_ms = max(now_ms - self._step.hold.start_ms, 0)
-            figures["held_min"] = minutes(tau_ms)
-            figures["next_reading_in_min"] = minutes(max(self._step.hold.next_due_ms - tau_ms, 0))
-        return figures
+        figures = {"load_mpa": look.load_mpa, "displacement_mm": look.value, **self._sideline.figures()}
+        return figures | (self._step.hold.clocks(now_ms) if self._step else {})
 
     def _to_enter(self, now_ms: int) -> list[str]:
         hold = self._step and self._step.hold

@@ -153,7 +153,7 @@ class Daemon:
         if request["command"] == "enter":
             samples = typed_samples(self._channels, request["values"])
             for test in self.roster.tests.values():
-                test.check_can_take(request["values"])
+                test.check_can_take(samples)
             for sample in samples:
                 self.recorder.append(sample)
             await self.recorder.settle()

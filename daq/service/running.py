@@ -1,7 +1,7 @@
 """One test in the daemon: caught up by replay if it was under way, then fed each commit."""
 
 import asyncio
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,11 @@ import structlog
 from daq import __version__
 from daq.core import prompts
 from daq.core.decisions import Decision, TestEnded
-from daq.core.errors import Failure
+from daq.core.errors import Failure, InputError
 from daq.core.events import Action, ChannelsAdopted, Confirmed, Noted, Record, Rederived, Stopped
 from daq.core.history import History
 from daq.core.runner import Replay
+from daq.core.samples import Sample
 from daq.journal.database import Database
 from daq.methods import method_of
 from daq.service.recorder import Recorder
@@ -110,12 +111,18 @@ class RunningTest:
                 raise Failure(f"test {self.history.id}: {refusal}")
         self._recorder.append(action, self.history.id)
 
-    def check_can_take(self, channels: Collection[str]) -> None:
+    def check_can_take(self, samples: Sequence[Sample]) -> None:
         """A reading typed now would be logged, and the operator would think that it counts."""
-        history = self.history
-        ours = any(channel.name in channels for channel in history.channels.values())
-        if ours and not history.ended and (history.paused or history.changed):
+        history, typed = self.history, {sample.channel: sample.value or 0.0 for sample in samples}
+        ours = {role: typed[each.name] for role, each in history.channels.items() if each.name in typed}
+        if not ours or history.ended:
+            return
+        if history.paused or history.changed:
             raise Failure(f"test {history.id}: {prompts.prompt(history)} Then enter the reading.")
+        if self._replay and not self._obstacle:
+            bench = self._replay.runner.bench
+            if refusal := bench.entry_refusal({role: ours[role] * bench.scale(role) for role in ours}):
+                raise InputError(f"test {history.id}: {refusal}")
 
     def status(self) -> dict[str, Any]:
         deciding = None if self._obstacle or self.history.ended else self._replay
@@ -124,7 +131,8 @@ class RunningTest:
         )
         if self._obstacle and not self.history.ended:
             halted = self._obstacle != _CATCHING_UP
-            status |= {"state": "waiting", "prompt": self._obstacle, "target_mpa": None, "halted": halted}
+            status |= {"state": "waiting", "prompt": self._obstacle, "halted": halted}
+            status |= {"target_mpa": None, "instruction": None, "calls": False}
         return status
 
     def _record(self, decisions: Sequence[Decision]) -> None:

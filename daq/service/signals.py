@@ -43,7 +43,7 @@ def calls_of(test: Mapping[str, Any]) -> dict[SignalName, dict[Call, str]]:
     if test.get("halted"):
         alarms[Call(name, 0, "halted")] = test["prompt"]
     return {
-        "advance": {Call(name, step, state): test["prompt"]} if state == "advance" else {},
+        "advance": {Call(name, step, test["instruction"] or state): test["prompt"]} if test["calls"] else {},
         "alarm": alarms,
         "reading": {Call(name, step, "enter"): test["prompt"]} if test.get("enter") else {},
     }
