@@ -7,7 +7,16 @@ from pathlib import Path
 
 from daq import __version__
 from daq.core.errors import InputError
-from daq.core.events import Channel, Event, ImportedFile, LoggingStarted, Record, Stopped, TestStarted
+from daq.core.events import (
+    Channel,
+    Confirmed,
+    Event,
+    ImportedFile,
+    LoggingStarted,
+    Record,
+    Stopped,
+    TestStarted,
+)
 from daq.core.history import History
 from daq.core.samples import Quality, Sample
 from daq.exchange.readings import Readings
@@ -22,13 +31,16 @@ RIG = "import"
 
 def read_readings(plan: PlanFile, path: Path) -> tuple[Readings, TestStarted]:
     mapped = plan.plan.channels
-    readings = Readings(path, [*plan.method.units, *mapped.values()], mapped.get("time", "time"))
+    readings = Readings(path, plan.method, mapped)
     channels = {
         name: Channel(name=name, unit=column.unit, source=column.header)
         for name, column in readings.columns.items()
     }
     for role, unit in plan.method.units.items():
-        if (column := readings.columns.get(mapped.get(role, role))) and not column.unit:
+        column = readings.columns.get(name := mapped.get(role, role))
+        if column and not column.unit and unit == "blows":
+            channels[name] = channels[name].model_copy(update={"unit": unit})
+        elif column and not column.unit:
             raise InputError(f"{path}: column {column.header!r}: has no unit; write {column.name} [{unit}]")
     return readings, plan.start(
         channels, RIG, str(path), imported=ImportedFile(name=path.name, sha256=readings.table.sha256)
@@ -63,6 +75,7 @@ def _records(plan: PlanFile, readings: Readings, started: TestStarted, test: str
     channels = tuple(started.channels.values())
     seq = itertools.count(1)
     at_ms = utc_ms = 0
+    mark = ""  # some write it on every row of its phase
 
     def add(body: Sample | Event, test: str | None = None) -> Iterator[Record]:
         yield (record := Record(next(seq), at_ms, utc_ms, body, test))
@@ -74,6 +87,8 @@ def _records(plan: PlanFile, readings: Readings, started: TestStarted, test: str
         if index == 0:
             yield from add(LoggingStarted(rig=RIG, version=__version__, channels=channels))
             yield from add(started, test)
+        if row.mark and row.mark != mark:
+            yield from add(Confirmed(mark=(mark := row.mark)), test)
         for name, value in row.values.items():
             yield from add(Sample(name, value, value, Quality.MISSING if value is None else Quality.GOOD))
     if not runner.ended:

@@ -1,11 +1,16 @@
 """Departures from the standard, and those of them that any test can have."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from statistics import median
 from typing import NamedTuple
 
-from daq.core.events import ChannelsAdopted, Outage, Paused
+from daq.core.alarms import Code
+from daq.core.events import ChannelsAdopted, Dropped, Outage, Paused
 from daq.core.history import History, Step
+from daq.core.pace import Pace, off_pace
 from daq.core.quantities import format_duration, utc_date
+
+_RANGES_NAMED = 4
 
 
 class Deviation(NamedTuple):
@@ -49,3 +54,33 @@ def expired_calibrations(history: History, valid_months: int) -> Iterator[Deviat
         if (last_day := channel.calibration.expires(valid_months)) and last_day < today:
             text = f"The calibration of {role} was valid until {last_day}, and the test ran until {today}."
             yield Deviation("calibration_expired", "", text)
+
+
+def name_ranges(ranges: Sequence[tuple[float, float]], form: str, unit: str) -> str:
+    named = ", ".join(f"{start:{form}}–{end:{form}}" for start, end in ranges[:_RANGES_NAMED])
+    return f"{named} {unit}" + (
+        f" and {len(ranges) - _RANGES_NAMED} more" if len(ranges) > _RANGES_NAMED else ""
+    )
+
+
+def speed_deviations(
+    pace: Pace, track: Sequence[tuple[int, float]], form: str, unit: str, clause: str
+) -> Iterator[Deviation]:
+    if len(track) > 1 and track[0][0] == track[-1][0]:
+        yield Deviation("speed_unknown", clause, f"The readings have no times, so {pace} cannot be checked.")
+    stretches = list(off_pace(pace, track))
+    for side, word in ((-1, "slow"), (1, "fast")):
+        if off := [each for each in stretches if pace.side(each.speed) == side]:
+            where = name_ranges([(each.start, each.end) for each in off], form, unit)
+            speed = median(each.speed for each in off)
+            yield Deviation("speed", clause, f"Too {word} over {where}: {speed:.2g} {pace.unit}, for {pace}.")
+
+
+def dropped_channels(history: History, clause: str) -> Iterator[Deviation]:
+    """Of a test that has no steps."""
+    for record in history.actions:
+        if isinstance(dropped := record.body, Dropped):
+            text = f"The operator dropped {dropped.role}" + (f": {dropped.reason}" if dropped.reason else ".")
+            yield Deviation("channel_dropped", clause, text)
+    for role in sorted(alarm.role for alarm in history.raised if alarm.code is Code.POSITION_JUMPED):
+        yield Deviation("position_jumped", clause, f"{role} jumped, and was not believed for a time.")

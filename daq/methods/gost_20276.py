@@ -3,11 +3,13 @@
 A value on a boundary that the printed tables leave in neither row belongs to the lower one.
 """
 
-import math
 from bisect import bisect_left
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from daq.core.quantities import HOUR_MS
+from daq.core.quantities import HOUR_MS, round_to
 from daq.core.schedule import Schedule
+from daq.methods.outlines import Finding
 from daq.methods.soil import CLAYEY, SANDS, Kind, Soil
 
 STANDARD = "GOST 20276-85"
@@ -58,12 +60,8 @@ def table_for(soil: Soil) -> str:
 
 
 def _table_3_cell(soil: Soil) -> tuple[float, float]:
-    if soil.liquidity_index is None:
-        raise soil.missing("liquidity_index", "table 3")
-    if soil.void_ratio is None:
-        raise soil.missing("void_ratio", "table 3")
-    steps_mpa, hours = _TABLE_3[bisect_left(_LIQUIDITY_BOUNDS, soil.liquidity_index)]
-    column = bisect_left(_VOID_RATIO_BOUNDS, soil.void_ratio)
+    steps_mpa, hours = _TABLE_3[bisect_left(_LIQUIDITY_BOUNDS, soil.needed("liquidity_index", "table 3"))]
+    column = bisect_left(_VOID_RATIO_BOUNDS, soil.needed("void_ratio", "table 3"))
     return steps_mpa[column], hours + (column == len(_VOID_RATIO_BOUNDS))  # the table's footnote
 
 
@@ -104,7 +102,23 @@ def poisson(soil: Soil) -> float | None:
     return _POISSON.get(soil.kind)
 
 
+def poisson_in_use(soil: Soil) -> float:
+    ratio = poisson(soil) if soil.poisson is None else soil.poisson
+    if ratio is None:
+        raise soil.missing("poisson", "the modulus")
+    return ratio
+
+
+def poisson_override(soil: Soil) -> Iterator[Finding]:
+    if soil.poisson is not None and poisson(soil) not in (None, soil.poisson):
+        yield "2.5.2", f"The plan sets Poisson's ratio to {soil.poisson:g}, not {poisson(soil):g}."
+
+
 def round_modulus(e_mpa: float) -> float:
-    """1.11. A half rounds up."""
-    grain = 1.0 if e_mpa > 10 else 0.5 if e_mpa >= 2 else 0.1
-    return round(math.floor(e_mpa / grain + 0.5 + 1e-9) * grain, 1)
+    """1.11."""
+    return round_to(e_mpa, 1.0 if e_mpa > 10 else 0.5 if e_mpa >= 2 else 0.1)
+
+
+def modulus_summary(results: Mapping[str, Any]) -> str:
+    e_mpa, steps = results["e_mpa"], results["steps_used"]
+    return "No modulus" if e_mpa is None else f"E = {e_mpa:g} MPa, from steps {steps[0]}–{steps[-1]}"

@@ -1,6 +1,6 @@
 """What every method provides, and the result document that they share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -10,23 +10,13 @@ from daq.core.history import History
 from daq.core.procedure import Bench, Procedure
 from daq.core.runner import Runner
 from daq.methods.deviations import Deviation, expired_calibrations, record_deviations
+from daq.methods.outlines import Outline
 from daq.methods.plan import Plan
 
 P = TypeVar("P", bound=Plan)
 
 
-class Line(NamedTuple):
-    """One thing that a plan implies, and the clause it comes from."""
-
-    subject: str
-    text: str
-    clause: str
-
-
-class Outline(NamedTuple):
-    figures: dict[str, Any]
-    lines: list[Line]
-    deviations: list[Deviation]
+Document = Mapping[str, Any]
 
 
 class Outcome(NamedTuple):
@@ -50,6 +40,9 @@ class Method(Generic[P]):
     check_bench: Callable[[P, Bench], list[Deviation]]
     conduct: Callable[[P, Bench], Procedure]
     evaluate: Callable[[P, History], Outcome]
+    combine: Callable[[Sequence[Document]], Outcome] | None = None  # what a series of results gives
+    marks: tuple[str, ...] = ()  # what the column `mark` of a file may hold
+    needs_time: bool = True  # as a column of a file
 
     def bench(self, started: TestStarted) -> Bench:
         return Bench(started.channels, self.units, live=started.imported is None)
@@ -67,6 +60,9 @@ class Method(Generic[P]):
         started = history.started
         outcome = self.evaluate(self._pinned_plan(started), history)
         deviations = [*self.foreseen_deviations(started), *outcome.deviations, *record_deviations(history)]
+        if not history.ended:
+            text = "The test is still running, so this result is provisional."
+            deviations.append(Deviation("unfinished", "", text))
         deviations += expired_calibrations(history, self.calibration_valid_months)
         return {
             "id": history.id,
@@ -76,6 +72,7 @@ class Method(Generic[P]):
             "state": history.state,
             "simulated": started.simulated,
             "imported": started.imported.name if started.imported else None,
+            "steps": [],
             **outcome.tables,
             "results": outcome.results,
             "summary": outcome.summary,

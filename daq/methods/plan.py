@@ -1,16 +1,19 @@
-"""The keys that every plan has, and the overrides of the stepped methods."""
+"""The keys that every plan has, and those of the stepped methods."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from daq.core.fields import BadKey, Duration, Millimetres, Name, Percent, Section
+from daq.core.calibration import interpolate
+from daq.core.fields import BadKey, Duration, Millimetres, Name, Percent, PositivePressure, Section
 from daq.core.hold import HoldRule
-from daq.core.quantities import format_duration
+from daq.core.quantities import KGF_CM2_MPA
 from daq.core.schedule import Schedule
 
 TOLERANCE_PERCENT = 5.0
+MOST_STEPS = 200
 
 
 class Plan(Section):
@@ -19,14 +22,11 @@ class Plan(Section):
     channels: dict[str, str] = Field(default_factory=dict)  # role → the rig's channel, or the file's column
 
 
-class HoldOverrides(Section):
-    limit_mm: Millimetres | None = None
+class Timing(Section):
     window_ms: Duration | None = None
     readings_ms: tuple[Duration, ...] | None = None
     then_every_ms: Duration | None = None
     decide: Literal["schedule", "continuous"] = "schedule"
-    at_least: Literal["signal", "actual"] = "signal"
-    tolerance_percent: Percent = Field(default=TOLERANCE_PERCENT, le=25)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -34,16 +34,51 @@ class HoldOverrides(Section):
             raise BadKey("readings", 'must rise: they count from the start of the step, ["10 min", "20 min"]')
         return self
 
-    def applied_to(self, standard: HoldRule) -> HoldRule:
-        readings_ms = standard.schedule.readings_ms if self.readings_ms is None else self.readings_ms
+    def rule(self, limit: float, window_ms: int, schedule: Schedule) -> HoldRule:
+        """The standard's rule, with what the plan sets in its place."""
+        readings_ms = schedule.readings_ms if self.readings_ms is None else self.readings_ms
         return HoldRule(
-            limit=self.limit_mm or standard.limit,
-            window_ms=self.window_ms or standard.window_ms,
-            schedule=Schedule(readings_ms, self.then_every_ms or standard.schedule.then_every_ms),
+            limit=limit,
+            window_ms=self.window_ms or window_ms,
+            schedule=Schedule(readings_ms, self.then_every_ms or schedule.then_every_ms),
             decide=self.decide,
         )
 
 
-def format_schedule(schedule: Schedule) -> str:
-    listed = ", ".join(["0", *map(format_duration, schedule.readings_ms)])
-    return f"at {listed}, then every {format_duration(schedule.then_every_ms)}"
+class HoldOverrides(Timing):
+    limit_mm: Millimetres | None = None
+    tolerance_percent: Percent = Field(default=TOLERANCE_PERCENT, le=25)
+
+    def rule(self, limit: float, window_ms: int, schedule: Schedule) -> HoldRule:
+        return super().rule(self.limit_mm or limit, window_ms, schedule)
+
+
+class SteppedPlan(Plan):
+    max_pressure_mpa: PositivePressure | None = None
+    steps_mpa: tuple[PositivePressure, ...] | None = None
+    ladder_unit: Literal["MPa", "kgf/cm2"] = "MPa"
+    hold: HoldOverrides = Field(default_factory=HoldOverrides)
+
+    @model_validator(mode="after")
+    def _check_steps(self) -> Self:
+        if self.steps_mpa is not None:
+            if not self.steps_mpa or any(high <= low for low, high in pairwise(self.steps_mpa)):
+                raise BadKey("steps", 'must be rising pressures, such as ["0.05 MPa", "0.1 MPa"]')
+            if self.max_pressure_mpa and self.steps_mpa[-1] > self.max_pressure_mpa:
+                raise BadKey("steps", "go above max_pressure; lower them, or raise it")
+        return self
+
+    def graduated(self, table_mpa: float) -> float:
+        """Weights and gauges graduated in kgf/cm² take the tables' figures in brackets."""
+        return round(table_mpa * 10 * KGF_CM2_MPA, 9) if self.ladder_unit == "kgf/cm2" else table_mpa
+
+
+def check_table(key: str, table: Sequence[tuple[float, float]] | None, example: str) -> None:
+    """A correction that is interpolated."""
+    if table is not None and (len(table) < 2 or any(b[0] <= a[0] for a, b in pairwise(table))):
+        raise BadKey(key, f"needs two or more pairs, with the first of each rising, such as {example}")
+
+
+def looked_up(table: Sequence[tuple[float, float]] | None, at: float) -> float:
+    """A correction. A table that starts above nothing is taken to come from there."""
+    return interpolate(table if table[0][0] == 0 else ((0.0, 0.0), *table), at) if table else 0.0

@@ -26,6 +26,7 @@ class Kind(StrEnum):
 
 
 SANDS = frozenset({Kind.COARSE_SAND, Kind.MEDIUM_SAND, Kind.FINE_SAND, Kind.SILTY_SAND})
+ORGANIC = frozenset({Kind.MUD, Kind.SAPROPEL, Kind.SLIGHTLY_PEATY, Kind.PEATY, Kind.PEAT})  # with the muds
 CLAYEY = frozenset({Kind.SANDY_LOAM, Kind.LOAM, Kind.CLAY})
 
 _RUSSIAN_KINDS = {
@@ -66,8 +67,12 @@ def _either_language(russian: dict[str, list[str]] | dict[Kind, list[str]]) -> B
     return BeforeValidator(translate)
 
 
+TypedKind = Annotated[Kind, _either_language(_RUSSIAN_KINDS)]
+SOIL_HINT = 'a [soil] table, with kind = "loam" or the like'
+
+
 class Soil(Section):
-    kind: Annotated[Kind, _either_language(_RUSSIAN_KINDS)] = Field(description='such as kind = "loam"')
+    kind: TypedKind = Field(description='such as kind = "loam"')
     density: Annotated[Literal["dense", "medium", "loose"], _either_language(_RUSSIAN_DENSITIES)] | None = (
         None
     )
@@ -79,3 +84,9 @@ class Soil(Section):
 
     def missing(self, key: str, needed_for: str) -> BadKey:
         return BadKey(f"soil.{key}", f"is missing; add it, since {needed_for} needs it for {self.kind}")
+
+    def needed(self, key: Literal["saturation", "liquidity_index", "void_ratio"], needed_for: str) -> float:
+        value: float | None = getattr(self, key)
+        if value is None:
+            raise self.missing(key, needed_for)
+        return value

@@ -1,6 +1,6 @@
 """The table of steps and the deviations in holding them, for any stepped method."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from daq.core.gauges import JUMP_MM
 from daq.core.history import History, Step
 from daq.core.quantities import MINUTE_MS, format_duration, minutes
 from daq.methods.deviations import Deviation, name_steps
+from daq.methods.loads import LOADS
 
 
 class Clauses(NamedTuple):
@@ -19,6 +20,29 @@ class Clauses(NamedTuple):
     constant_load: str
     load: str
     gauges: str
+    zero: str
+
+
+class Point(NamedTuple):
+    step: int
+    pressure_mpa: float
+    displacement_mm: float
+
+
+def point_of(step: Step) -> Point | None:
+    closed = step.closed
+    return (
+        Point(step.number, closed.pressure_mpa, closed.closing.value) if closed and closed.closing else None
+    )
+
+
+def curve(steps: Iterable[Step]) -> list[Point]:
+    """Of those steps that have ended. A reloading is no new point."""
+    points: list[Point] = []
+    for point in filter(None, map(point_of, steps)):
+        if not points or point.pressure_mpa > points[-1].pressure_mpa:
+            points.append(point)
+    return points
 
 
 def step_row(step: Step) -> dict[str, Any]:
@@ -27,7 +51,9 @@ def step_row(step: Step) -> dict[str, Any]:
     closing = closed.closing if closed else None
     return {
         "step": step.number,
+        **({"phase": step.started.phase} if step.started.phase else {}),
         "planned_mpa": step.started.planned_mpa,
+        "on_plan": step.started.on_plan,
         "pressure_mpa": closed.pressure_mpa if closed else step.started.level_mpa,
         "ready_after_min": None if step.ready_after_ms is None else minutes(step.ready_after_ms),
         "held_min": minutes(closing.tau_ms) if closing else None,
@@ -55,7 +81,7 @@ def step_deviations(steps: Sequence[Step], clauses: Clauses) -> Iterator[Deviati
         if closed and closed.closing is None:
             text = f"Step {step.number} has no good reading, and is left out of the result."
             yield Deviation("no_reading", clauses.schedule, text)
-        if closed and closed.out_of_tolerance_ms >= min(MINUTE_MS, started.window_ms / 10):
+        if closed and closed.out_of_tolerance_ms >= min(MINUTE_MS, started.window_ms / 10 or MINUTE_MS):
             text = (
                 f"The load of step {step.number} was more than {started.tolerance_mpa:.2g} MPa off "
                 f"for {format_duration(closed.out_of_tolerance_ms)}."
@@ -80,7 +106,37 @@ def step_deviations(steps: Sequence[Step], clauses: Clauses) -> Iterator[Deviati
             yield Deviation(code.value, clauses.gauges, f"{what} in {name_steps(marked)}.")
 
 
-def unseen_settlement(history: History, gauges: Sequence[str], clauses: Clauses) -> Iterator[Deviation]:
+def extent(
+    history: History,
+    loading: Sequence[Step],
+    planned_mpa: Sequence[float],
+    clauses: Clauses,
+    rest_mpa: float = 0,
+) -> Iterator[Deviation]:
+    """Whether the loading began from nothing, and went as far as planned."""
+    zero = history.zero
+    if zero and zero.load_mpa is not None and zero.load_mpa - rest_mpa >= planned_mpa[0] / 2:
+        text = (
+            f"The zero readings were taken under {zero.load_mpa:.4g} MPa, so displacements count from there."
+        )
+        yield Deviation("zero_under_load", clauses.zero, text)
+    reached = max((step.started for step in loading), key=lambda started: started.level_mpa, default=None)
+    if history.ended and (reached is None or reached.level_mpa + reached.tolerance_mpa < planned_mpa[-1]):
+        level_mpa = reached.level_mpa if reached else 0
+        text = f"Loading ended at {level_mpa:.4g} MPa, short of {planned_mpa[-1]:.4g} MPa."
+        yield Deviation("ended_early", clauses.steps, text)
+
+
+def gauge_deviations(
+    history: History, gauges: Sequence[str], clauses: Clauses, jump_mm: float = JUMP_MM
+) -> Iterator[Deviation]:
+    yield from _unseen_settlement(history, gauges, clauses, jump_mm)
+    yield from _dropped_channels(history, clauses)
+
+
+def _unseen_settlement(
+    history: History, gauges: Sequence[str], clauses: Clauses, jump_mm: float
+) -> Iterator[Deviation]:
     blind = sorted(
         {step for step, each in history.rezeros if each.role in gauges and each.bridged_mm is None}
     )
@@ -91,25 +147,26 @@ def unseen_settlement(history: History, gauges: Sequence[str], clauses: Clauses)
         (step, taken.reading.travel_mm)
         for step in history.steps
         for taken in step.readings
-        if taken.reading.load_held and taken.reason != "proof" and not step.started.unloading
+        if taken.reading.load_held and taken.reason != "proof"
     ]
     back = {
         step.number: step
         for (_, before), (step, after) in pairwise(loaded)
-        if any(after[role] < before[role] - JUMP_MM / 2 for role in before.keys() & after.keys())
+        if not step.started.unloading
+        and any(after[role] < before[role] - jump_mm / 2 for role in before.keys() & after.keys())
     }
     if back:
         text = f"A gauge went back under load in {name_steps(back.values())}, as if it had been reset."
         yield Deviation("gauge_went_back", clauses.gauges, text)
 
 
-def dropped_channels(history: History, load_roles: Sequence[str], clauses: Clauses) -> Iterator[Deviation]:
+def _dropped_channels(history: History, clauses: Clauses) -> Iterator[Deviation]:
     for record in history.actions:
         if isinstance(dropped := record.body, Dropped):
             begun = sum(step.started.at_ms <= record.at_ms for step in history.steps)
             text = f"The operator dropped {dropped.role} from step {max(begun, 1)} on"
             text += f": {dropped.reason}" if dropped.reason else "."
-            if dropped.role in load_roles:
+            if dropped.role in LOADS:
                 yield Deviation("load_channel_dropped", clauses.load, text)
             else:
                 yield Deviation("gauge_dropped", clauses.gauges, text)

@@ -124,6 +124,8 @@ def _keys_of(model: type[BaseModel], where: list[str | int]) -> dict[str, str | 
     for part in where:
         if get_origin(kind) is dict:
             kind = get_args(kind)[1]
+        elif get_origin(kind) is tuple:
+            kind = get_args(kind)[0]
         elif isinstance(kind, type) and issubclass(kind, BaseModel):
             kind = next((f.annotation for f in kind.model_fields.values() if f.alias == part), None)
         if type(None) in get_args(kind):

@@ -29,7 +29,7 @@ class PlanFile:
         method = _method(document, path)
         plan = validate(method.plan_type, document, path)
         for role in plan.channels:
-            if role not in method.units and role != "time":
+            if role not in method.units and role not in ("time", "mark"):
                 raise InputError(f"{path}: channels.{role}: unknown role; {suggest(role, method.units)}")
         return cls(path, method, plan, json.loads(json.dumps(document, default=str)))
 

@@ -6,7 +6,7 @@ A check gives None, and is skipped, where the plan lacks its inputs.
 import math
 from collections.abc import Iterator
 
-from daq.methods.deviations import Deviation
+from daq.methods.outlines import Finding
 from daq.methods.plate.plan import PlatePlan
 from daq.methods.soil import CLAYEY, SANDS, Kind, Soil
 
@@ -15,15 +15,15 @@ _PLACES = {"I": ("pit",), "II": ("pit",), "III": ("borehole",), "IV": ("below-bo
 _PITCH_MM = {"below-borehole": 50.0, "soil-mass": 80.0}  # app. 3
 
 
-def check(plan: PlatePlan) -> list[Deviation]:
-    return [Deviation("applicability", clause, text) for clause, text in (*_apparatus(plan), *_table_1(plan))]
+def check(plan: PlatePlan) -> list[Finding]:
+    return [*_apparatus(plan), *_table_1(plan)]
 
 
 def _is_area(plan: PlatePlan, area_cm2: float) -> bool:
     return math.isclose(plan.plate.area_cm2, area_cm2, rel_tol=0.02)
 
 
-def _apparatus(plan: PlatePlan) -> Iterator[tuple[str, str]]:
+def _apparatus(plan: PlatePlan) -> Iterator[Finding]:
     plate = plan.plate
     if not any(_is_area(plan, area_cm2) for area_cm2 in _AREAS_CM2[plate.type]):
         areas = " or ".join(map(str, _AREAS_CM2[plate.type]))
@@ -40,7 +40,7 @@ def _apparatus(plan: PlatePlan) -> Iterator[tuple[str, str]]:
             yield "2.3.5", f"The screw advanced {ratio:.2f} of its pitch a turn; formula 1 allows 0.7 to 1."
 
 
-def _table_1(plan: PlatePlan) -> Iterator[tuple[str, str]]:
+def _table_1(plan: PlatePlan) -> Iterator[Finding]:
     plate, soil, depth_m = plan.plate, plan.soil, plan.depth_m
     under_water = None if depth_m is None or plan.water_table_m is None else depth_m > plan.water_table_m
     deep = None if depth_m is None else depth_m > 6

@@ -5,16 +5,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from daq.core.calibration import interpolate
+from daq.methods.steps import Point
 
 K_1 = 0.79  # a rigid round plate
 MOST_POINTS, FEWEST_POINTS = 4, 3
 _TABLE_5 = ((0, 1.0), (1, 0.90), (2, 0.82), (3, 0.77), (4, 0.72), (5, 0.7))
-
-
-class Point(NamedTuple):
-    step: int
-    pressure_mpa: float
-    settlement_mm: float
 
 
 class StraightPart(NamedTuple):
@@ -28,7 +23,7 @@ def straight_part(points: Sequence[Point]) -> StraightPart:
     Increments are per unit of pressure, since steps need not be equal.
     """
     increments = {
-        index: (after.settlement_mm - before.settlement_mm) / (after.pressure_mpa - before.pressure_mpa)
+        index: (after.displacement_mm - before.displacement_mm) / (after.pressure_mpa - before.pressure_mpa)
         for index, (before, after) in enumerate(pairwise(points[: MOST_POINTS + 1]), start=1)
     }
     for index in range(2, min(len(points), MOST_POINTS)):

@@ -9,15 +9,14 @@ from pydantic import Field, model_validator
 from daq.core.fields import Area, BadKey, Force, Metres, Millimetres, PositivePressure, Pressure, Section
 from daq.core.hold import HoldRule
 from daq.core.ladder import EPSILON_MPA
-from daq.core.quantities import KGF_CM2_MPA
 from daq.methods import gost_20276
-from daq.methods.plan import TOLERANCE_PERCENT, HoldOverrides, Plan
+from daq.methods.loads import climb
+from daq.methods.plan import MOST_STEPS, HoldOverrides, SteppedPlan
 from daq.methods.plate.modulus import depth_factor
-from daq.methods.soil import Soil
+from daq.methods.soil import SOIL_HINT, Soil
 
 SCREW_DIAMETER_MM = 277.0  # app. 3
 STEPS_AFTER_NATURAL_STRESS = 4  # 2.4.1
-_MOST_STEPS = 200
 
 
 class Plate(Section):
@@ -76,16 +75,17 @@ class Rods(Section):
     modulus_mpa: PositivePressure = 206_000.0
 
 
-class PlatePlan(Plan):
-    soil: Soil = Field(description='a [soil] table, with kind = "loam" or the like')
+class PlateHold(HoldOverrides):
+    at_least: Literal["signal", "actual"] = "signal"
+
+
+class PlatePlan(SteppedPlan):
+    soil: Soil = Field(description=SOIL_HINT)
     plate: Plate = Field(description='a [plate] table, with type = "I" and area = "5000 cm2" or the like')
     natural_stress_mpa: Pressure = Field(
         description='the soil\'s own weight at the plate (2.4.1), such as natural_stress = "0.05 MPa"'
     )
     depth_m: Metres | None = None
-    max_pressure_mpa: PositivePressure | None = None
-    steps_mpa: tuple[PositivePressure, ...] | None = None
-    ladder_unit: Literal["MPa", "kgf/cm2"] = "MPa"
     unloading: bool = False
     unloading_steps_mpa: tuple[Pressure, ...] | None = None
     load: Literal["pressure", "force", "confirm"] | None = None
@@ -95,15 +95,10 @@ class PlatePlan(Plan):
     place: Literal["pit", "borehole", "below-borehole", "soil-mass"] | None = None
     water_table_m: Metres | None = None
     layer_thickness_m: Metres | None = None
-    hold: HoldOverrides = Field(default_factory=HoldOverrides)
+    hold: PlateHold = Field(default_factory=PlateHold)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.steps_mpa is not None:
-            if not self.steps_mpa or any(high <= low for low, high in pairwise(self.steps_mpa)):
-                raise BadKey("steps", 'must be rising pressures, such as ["0.05 MPa", "0.1 MPa"]')
-            if self.max_pressure_mpa and self.steps_mpa[-1] > self.max_pressure_mpa:
-                raise BadKey("steps", "go above max_pressure; lower them, or raise it")
         if not self.loading_mpa:
             raise BadKey("rig_weight", "is more than the last step; check its unit")
         down = [self.loading_mpa[-1], *self.unloading_mpa]
@@ -121,24 +116,23 @@ class PlatePlan(Plan):
 
     @property
     def step_mpa(self) -> float:
-        """ΔP. Weights and gauges graduated in kgf/cm² take the tables' figures in brackets."""
-        table_mpa = gost_20276.step_mpa(self.soil)
-        return round(table_mpa * 10 * KGF_CM2_MPA, 9) if self.ladder_unit == "kgf/cm2" else table_mpa
+        """ΔP."""
+        return self.graduated(gost_20276.step_mpa(self.soil))
 
     @property
     def standard_ladder_mpa(self) -> list[float]:
         """2.4.1: multiples of ΔP below σ, then σ, then four steps or more, up to the greatest pressure."""
         step, sigma = self.step_mpa, self.natural_stress_mpa
+        top = self.top_mpa
+        if top / step > MOST_STEPS:
+            key = "max_pressure" if top > sigma + STEPS_AFTER_NATURAL_STRESS * step else "natural_stress"
+            raise BadKey(key, f"needs more than {MOST_STEPS} steps of {step:g} MPa; check its unit")
+        return self._above_rest([*climb(0, step, sigma)[:-1], sigma, *climb(sigma, step, top)])
+
+    @property
+    def top_mpa(self) -> float:
         greatest = self.max_pressure_mpa or (self.steps_mpa[-1] if self.steps_mpa else 0.0)
-        top = max(greatest, sigma + STEPS_AFTER_NATURAL_STRESS * step)
-        if top / step > _MOST_STEPS:
-            key = "max_pressure" if top == greatest else "natural_stress"
-            raise BadKey(key, f"needs more than {_MOST_STEPS} steps of {step:g} MPa; check its unit")
-        # Two rungs within tolerance of each other would be one load, so the multiple of ΔP gives way.
-        apart = TOLERANCE_PERCENT / 100 - 1e-6
-        below = [k * step for k in range(1, math.ceil(sigma / step - apart))]
-        above = [sigma + k * step for k in range(math.ceil((top - sigma) / step - apart))]
-        return self._above_rest([round(pressure, 9) for pressure in (*below, *above, top)])
+        return round(max(greatest, self.natural_stress_mpa + STEPS_AFTER_NATURAL_STRESS * self.step_mpa), 9)
 
     def _above_rest(self, pressures_mpa: list[float]) -> list[float]:
         return [pressure for pressure in pressures_mpa if pressure > 0 and pressure >= self.rest_mpa]
@@ -167,14 +161,11 @@ class PlatePlan(Plan):
     @property
     def hold_rule(self) -> HoldRule:
         window_ms = self.hold.window_ms or gost_20276.window_ms(self.soil)
-        return self.hold.applied_to(HoldRule(gost_20276.LIMIT_MM, window_ms, gost_20276.schedule(self.soil)))
+        return self.hold.rule(gost_20276.LIMIT_MM, window_ms, gost_20276.schedule(self.soil))
 
     @property
     def poisson(self) -> float:
-        ratio = gost_20276.poisson(self.soil) if self.soil.poisson is None else self.soil.poisson
-        if ratio is None:
-            raise self.soil.missing("poisson", "formula 2")
-        return ratio
+        return gost_20276.poisson_in_use(self.soil)
 
     @property
     def k_p(self) -> float:
@@ -185,9 +176,8 @@ class PlatePlan(Plan):
             else 1.0
         )
 
-    @property
-    def rods_mm_per_mpa(self) -> float:
-        rods = self.rods
-        return (
-            rods.length_m * 1000 * self.plate.area_cm2 / (rods.modulus_mpa * rods.area_cm2) if rods else 0.0
-        )
+    def less_rods_mm(self, travel_mm: float, load_mpa: float) -> float:
+        if (rods := self.rods) is None:
+            return travel_mm
+        stress_mpa = (load_mpa - self.rest_mpa) * self.plate.area_cm2 / rods.area_cm2
+        return travel_mm - rods.length_m * 1000 * stress_mpa / rods.modulus_mpa

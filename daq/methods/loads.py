@@ -1,0 +1,77 @@
+"""The loads of a stepped test: which channel measures them, and the rungs that they climb."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+
+from daq.core.events import Channel
+from daq.core.fields import BadKey
+from daq.core.instruments import LoadMeter
+from daq.core.ladder import Rung
+from daq.core.procedure import Bench
+from daq.methods.deviations import Deviation
+from daq.methods.plan import MOST_STEPS, TOLERANCE_PERCENT, Plan
+
+LOADS = ("pressure", "force")
+# Two rungs within tolerance of each other would be one load, so the multiple of the step gives way.
+APART = TOLERANCE_PERCENT / 100 - 1e-6
+
+
+def load_role(
+    plan: Plan, load: str | None, at_hand: Mapping[str, Channel], live: bool, known: Sequence[str] = LOADS
+) -> list[str]:
+    """None where the operator confirms each load."""
+    if load == "confirm" and live:
+        return []
+    wanted = known if load in (None, "confirm") else (str(load),)
+    found = [role for role in wanted if role in at_hand]
+    found = [role for role in found if role in plan.channels] or found
+    if not found:
+        remedy = ', or set load = "confirm" to confirm each by hand' if live else ""
+        raise BadKey("load", f"nothing is named {' or '.join(wanted)}; map it under [channels]{remedy}")
+    if len(found) > 1:
+        raise BadKey("load", 'there is both a pressure and a force; set load = "pressure" or load = "force"')
+    if at_hand[found[0]].by_hand:
+        raise BadKey("load", 'a load that is read by eye cannot be followed; set load = "confirm"')
+    return found
+
+
+def climb(from_mpa: float, step_mpa: float, to_mpa: float, most: int = MOST_STEPS) -> list[float]:
+    """The loads above one, by equal steps. A shorter last step lands on the other."""
+    count = math.ceil((to_mpa - from_mpa) / step_mpa - APART)
+    if count > most:
+        raise BadKey("max_pressure", f"needs more than {most} steps of {step_mpa:g} MPa; check its unit")
+    return [round(from_mpa + k * step_mpa, 9) for k in range(1, count)] + [to_mpa] * (count > 0)
+
+
+class Rungs:
+    """A load is right within a share of its step, or as finely as the channel resolves."""
+
+    def __init__(self, bench: Bench, meter: LoadMeter, tolerance_percent: float) -> None:
+        self._share = tolerance_percent / 100
+        self._finest_mpa = bench.resolution(meter.role) * meter.mpa_per_unit if meter.role else 0.0
+
+    def rung(self, pressure_mpa: float, step_mpa: float, optional: bool = False) -> Rung:
+        return Rung(pressure_mpa, round(max(step_mpa * self._share, self._finest_mpa), 9), step_mpa, optional)
+
+    def of_step(self, loads_mpa: Sequence[float], step_mpa: float, optional: bool = False) -> list[Rung]:
+        return [self.rung(load_mpa, step_mpa, optional) for load_mpa in loads_mpa]
+
+    def through(self, from_mpa: float, loads_mpa: Sequence[float]) -> list[Rung]:
+        """Each step is its own rise or fall."""
+        return [self.rung(to, abs(to - before)) for before, to in pairwise([from_mpa, *loads_mpa])]
+
+
+def check_meter(
+    bench: Bench, meter: LoadMeter, step_mpa: float, greatest_mpa: float | None, clause: str
+) -> Iterator[Deviation]:
+    if meter.role is None:
+        return
+    error_mpa = bench.accuracy(meter.role) * meter.mpa_per_unit
+    if error_mpa > 0.05 * step_mpa:
+        text = f"The load may be {error_mpa:.2g} MPa off, which is more than 5 % of a step."
+        yield Deviation("applicability", clause, text)
+    span = bench.span(meter.role)
+    if span and (most_mpa := span[1] * meter.mpa_per_unit + meter.offset_mpa) < (greatest_mpa or 0):
+        text = f"The load channel is calibrated up to {most_mpa:.4g} MPa, which is below the last step."
+        yield Deviation("applicability", clause, text)
