@@ -1,0 +1,101 @@
+"""The result of one pit: app. 9."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from daq.core.history import History, Step
+from daq.methods.collapse import app_9
+from daq.methods.collapse.plan import CollapsePlan
+from daq.methods.collapse.procedure import WATER, WETTING
+from daq.methods.deviations import Deviation
+from daq.methods.gost_20276 import modulus_summary
+from daq.methods.method import Outcome
+from daq.methods.plate.result import CLAUSES, loading_deviations, modulus, points_of
+from daq.methods.steps import point_of, step_deviations, step_row
+
+_NO_COLLAPSE = dict.fromkeys(("collapse_mm", "zone_mm", "relative_collapse", "relative_collapse_exact"))
+
+
+def evaluate(plan: CollapsePlan, history: History) -> Outcome:
+    loading = [step for step in history.steps if step.started.phase != WETTING]
+    wetting = [step for step in history.steps if step.started.phase == WETTING]
+    results, summary, found = (
+        _wetted(plan, loading) if plan.scheme == "wetted" else _one_curve(plan, loading, wetting)
+    )
+    # The wetted pit is to have its water before any load.
+    until_ms = loading[0].started.at_ms if plan.scheme == "wetted" and loading else None
+    results |= {
+        "scheme": plan.scheme,
+        "depth_m": plan.depth_m,
+        "water_needed_m3": round(plan.water_needed_m3, 4),
+        "water_m3": _poured_m3(history, None),
+        "collapse_pressure_given_mpa": plan.collapse_pressure_mpa,
+    }
+    return Outcome(
+        tables={"steps": list(map(step_row, loading)), "wetting": list(map(step_row, wetting))},
+        results=results,
+        summary=summary,
+        deviations=[
+            *found,
+            *_water(plan, history, until_ms),
+            *loading_deviations(plan, history, loading),
+            *step_deviations(wetting, CLAUSES._replace(stabilization="2.4.5", schedule="2.4.7")),
+        ],
+    )
+
+
+_Found = tuple[dict[str, Any], str, list[Deviation]]
+
+
+def _one_curve(plan: CollapsePlan, loading: Sequence[Step], wetting: Sequence[Step]) -> _Found:
+    results, found = modulus(plan, points_of(plan, loading))
+    summary = modulus_summary(results)
+    results |= _NO_COLLAPSE | {
+        "wetting_ready_after_min": (wetting and step_row(wetting[0])["ready_after_min"]) or None
+    }
+    if not (wetting and (dry := point_of(loading[-1])) and (wet := point_of(wetting[0]))):
+        return results, f"{summary}; no collapse", found
+    pressure_mpa = loading[-1].started.level_mpa
+    results |= app_9.collapse_row(
+        pressure_mpa, wet.displacement_mm - dry.displacement_mm, plan.plate.diameter_mm
+    )
+    if results["relative_collapse"] is None:
+        text = f"h_sl is given for 0.05 to 0.4 MPa, so there is no ε_sl at {pressure_mpa:.4g} MPa."
+        return results, summary, [*found, Deviation("outside_table", "app. 9 §4", text)]
+    return results, f"{summary}; ε_sl = {results['relative_collapse']:.3f} at {pressure_mpa:.4g} MPa", found
+
+
+def _wetted(plan: CollapsePlan, loading: Sequence[Step]) -> _Found:
+    points, diameter_mm = points_of(plan, loading, from_first=True), plan.plate.diameter_mm
+    collapse_mpa = plan.collapse_pressure_mpa or app_9.kink_mpa(points)
+    results = app_9.saturated_moduli(points, collapse_mpa, diameter_mm, plan.poisson)
+    found = []
+    if collapse_mpa is None:
+        text = "The curve has no clear kink. Formula 1 needs the other pit: name both tests to `daq results`."
+        found.append(Deviation("no_collapse_pressure", "app. 9 §2", text))
+    results |= {"diameter_mm": round(diameter_mm, 2), "poisson": plan.poisson}
+    return results, app_9.saturated_summary(results), found
+
+
+def _poured_m3(history: History, until_ms: int | None) -> float | None:
+    if WATER not in history.channels:
+        return None
+    lines = [each for each in history.observed[WATER] if until_ms is None or each.at_ms <= until_ms]
+    return max((each.values.get(WATER, 0.0) for each in lines), default=0.0)
+
+
+def _water(plan: CollapsePlan, history: History, until_ms: int | None) -> Iterator[Deviation]:
+    if not history.ended:
+        return
+    clause, needed = "2.4.6" if plan.scheme == "wetted" else "2.4.5", f"{plan.water_needed_m3:.3f} m3"
+    poured_m3, live = _poured_m3(history, until_ms), history.started.imported is None
+    confirmed = any("confirmed" in each.values for each in history.observed[WATER])
+    if plan.scheme == "one-curve" and not history.observed[WETTING]:
+        remedy = "" if live else " In a file, put `wetting` in a column `mark` of its first row."
+        yield Deviation("no_wetting", clause, f"No wetting is on record, so there is no collapse.{remedy}")
+    elif confirmed or (poured_m3 is None and not live):
+        yield Deviation("water_not_metered", "2.4.8", f"No meter shows that the {needed} needed went in.")
+    elif (poured_m3 or 0.0) < plan.water_needed_m3:
+        shown = "The water was not confirmed" if poured_m3 is None else f"{poured_m3:.3f} m3 of water went in"
+        when = "" if until_ms is None else " before the first load"
+        yield Deviation("water_short", f"{clause}, app. 4", f"{shown}{when}, and {needed} is needed.")
