@@ -1,0 +1,73 @@
+"""The channels and the conduct of the test: section 4."""
+
+from daq.core.decisions import Dial
+from daq.core.fields import BadKey
+from daq.core.gauges import Gauges
+from daq.core.instruments import Instruments, LoadMeter
+from daq.core.ladder import Rung
+from daq.core.procedure import Bench, Procedure
+from daq.core.step import Terms
+from daq.core.stepped import SteppedLoad
+from daq.methods.deviations import Deviation
+from daq.methods.loads import APART, LOADS, Rungs, check_meter, load_role
+from daq.methods.oedometer.plan import COMPRESSION_BEGINS, LIMIT_MM, OedometerPlan
+from daq.methods.roles import AtHand, any_of, check_accuracy, present
+
+GAUGES = ("n1", "n2")  # 2.1
+UNITS = {"pressure": "MPa", "force": "kN", **dict.fromkeys(GAUGES, "mm")}
+JUMP_MM = 0.2
+STRUCTURAL = "structural"
+
+
+def choose_roles(plan: OedometerPlan, at_hand: AtHand, live: bool) -> list[str]:
+    """Most oedometers are loaded with dead weights."""
+    load = plan.load or (None if present(at_hand, LOADS) else "confirm")
+    roles = [*load_role(plan, load, at_hand, live), *any_of(at_hand, GAUGES, "gauge")]
+    if "force" in roles and not plan.ring.diameter_mm:
+        raise BadKey("ring.diameter", "is missing; add it, since the pressure follows from the force")
+    return roles
+
+
+def _meter(plan: OedometerPlan, bench: Bench) -> LoadMeter:
+    if "force" in bench.channels and plan.ring.area_cm2:
+        return LoadMeter("force", 10 / plan.ring.area_cm2)
+    return LoadMeter("pressure" if "pressure" in bench.channels else None)
+
+
+def check_bench(plan: OedometerPlan, bench: Bench) -> list[Deviation]:
+    step_mpa = plan.small_step_mpa if plan.find_structural_strength else plan.loading_mpa[0]
+    return [
+        *check_accuracy(bench, GAUGES, LIMIT_MM, "2.2"),
+        *check_meter(bench, _meter(plan, bench), step_mpa, plan.loading_mpa[-1], "2.2"),
+    ]
+
+
+def conduct(plan: OedometerPlan, bench: Bench) -> Procedure:
+    meter, rule, ring = _meter(plan, bench), plan.hold_rule, plan.ring
+    rungs = Rungs(bench, meter, plan.hold.tolerance_percent)
+    instruments = Instruments(
+        meter, Gauges(bench, GAUGES, jump_mm=JUMP_MM), bench.live, ring.less_compliance_mm
+    )
+    hanger = Dial(name="hanger", per_mpa=ring.hanger_kg_per_mpa) if ring.hanger_kg_per_mpa else None
+    oedometer = SteppedLoad(bench, instruments, _usual_rungs(plan, rungs, 0.0), rule.schedule, dial=hanger)
+
+    yield from oedometer.take_zero()  # 3.5
+    if plan.find_structural_strength:  # 4.1
+        oedometer.replan(rungs.of_step(plan.small_steps_mpa, plan.small_step_mpa, optional=True))
+        while (yield from oedometer.apply_next_load()):
+            yield from oedometer.hold_until_stable(Terms(rule, STRUCTURAL, may_be_still=True))
+            compressed = (oedometer.held[1] or 0) / ring.height_mm > COMPRESSION_BEGINS
+            if compressed or oedometer.level_mpa >= plan.loading_mpa[-1]:
+                oedometer.replan(_usual_rungs(plan, rungs, oedometer.level_mpa))  # 4.3
+                break
+        else:
+            return
+    while (yield from oedometer.apply_next_load()):  # 4.3, 4.6, 4.7
+        # A specimen that is loaded again need not move under the first steps.
+        reloaded = any(step.pressure_mpa >= oedometer.level_mpa for step in oedometer.closed)
+        yield from oedometer.hold_until_stable(Terms(rule, may_be_still=reloaded))  # 4.4, 4.5
+
+
+def _usual_rungs(plan: OedometerPlan, rungs: Rungs, above_mpa: float) -> list[Rung]:
+    loading_mpa = [load_mpa for load_mpa in plan.loading_mpa if load_mpa > above_mpa * (1 + APART)]
+    return rungs.through(above_mpa, [*loading_mpa, *plan.unloading_mpa, *plan.reloading_mpa])

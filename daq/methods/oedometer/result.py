@@ -1,0 +1,153 @@
+"""An oedometer test's result: section 5."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+from daq.core.calibration import VALID_MONTHS, interpolate, months_after
+from daq.core.history import History, Step
+from daq.core.quantities import round_to, rounded, utc_date
+from daq.methods.deviations import Deviation, name_steps
+from daq.methods.method import Outcome
+from daq.methods.oedometer.plan import COMPRESSION_BEGINS, LIMIT_MM, OedometerPlan
+from daq.methods.oedometer.procedure import GAUGES, JUMP_MM, STRUCTURAL
+from daq.methods.steps import (
+    Clauses,
+    Point,
+    curve,
+    extent,
+    gauge_deviations,
+    point_of,
+    step_deviations,
+    step_row,
+)
+
+CLAUSES = Clauses(
+    steps="4.3",
+    stabilization="4.5",
+    schedule="4.4",
+    constant_load="2.2",
+    load="2.2",
+    gauges="2.1",
+    zero="3.5",
+)
+_USUAL_INTERVAL_MPA = 0.1  # the summary quotes the interval that starts nearest to this
+
+
+def evaluate(plan: OedometerPlan, history: History) -> Outcome:
+    steps = history.steps
+    turn = next((index for index, step in enumerate(steps) if step.started.unloading), len(steps))
+    loading = steps[:turn]
+    unloading = [step for step in steps[turn:] if step.started.unloading]
+    reloading = [step for step in steps[turn:] if not step.started.unloading]
+    # The small steps are for P_str: each moves the gauges by too few divisions to give a modulus.
+    small = [step for step in loading if step.started.phase == STRUCTURAL]
+    intervals = _intervals(plan, curve(loading[max(len(small) - 1, 0) :]))
+    strength_mpa = plan.structural_strength_mpa or _structural_strength_mpa(plan, curve(loading))
+    results = {
+        "intervals": intervals,
+        "unloading_intervals": _intervals(plan, list(filter(None, map(point_of, loading[-1:] + unloading)))),
+        "reloading_intervals": _intervals(plan, curve(unloading[-1:] + reloading)),
+        "structural_strength_mpa": rounded(strength_mpa, 4),
+        "swelling_strain": rounded(plan.swelling_strain, 5),
+        "void_ratio": plan.void_ratio,
+        "beta": plan.beta_in_use,
+        "specimen": plan.specimen.properties(plan.ring),
+    }
+    tables = {"steps": loading, "unloading": unloading, "reloading": reloading}
+    return Outcome(
+        tables={name: [_row(plan, step) for step in each] for name, each in tables.items()},
+        results=results,
+        summary=_summary(intervals, strength_mpa),
+        deviations=[
+            *_lacking(plan, history, intervals, strength_mpa),
+            *_swelling(loading),
+            *step_deviations(steps, CLAUSES),
+            *extent(history, loading, plan.loading_mpa, CLAUSES),
+            *gauge_deviations(history, GAUGES, CLAUSES, JUMP_MM),
+        ],
+    )
+
+
+def _row(plan: OedometerPlan, step: Step) -> dict[str, Any]:
+    """Formulas 4 and 5."""
+    point, e_0 = point_of(step), plan.void_ratio
+    strain = point.displacement_mm / plan.ring.height_mm if point else None
+    void_ratio = None if strain is None or e_0 is None else e_0 - strain * (1 + e_0)
+    return step_row(step) | {
+        "strain": None if strain is None else round_to(strain, 0.001),
+        "strain_exact": rounded(strain, 6),
+        "void_ratio": rounded(void_ratio, 5),
+    }
+
+
+def _intervals(plan: OedometerPlan, points: Sequence[Point]) -> list[dict[str, Any]]:
+    """Formulas 6 and 7, from unrounded strains. There is no E where the specimen did not follow the load."""
+    rows, e_0, beta = [], plan.void_ratio, plan.beta_in_use
+    for before, after in pairwise(points):
+        if not (change_mpa := after.pressure_mpa - before.pressure_mpa):
+            continue
+        strain_per_mpa = (after.displacement_mm - before.displacement_mm) / plan.ring.height_mm / change_mpa
+        e_mpa = beta / strain_per_mpa if beta and strain_per_mpa > 1e-6 else None
+        rows.append(
+            {
+                "from_mpa": before.pressure_mpa,
+                "to_mpa": after.pressure_mpa,
+                "a_per_mpa": rounded(e_0 and strain_per_mpa * (1 + e_0), 5),
+                "e_mpa": e_mpa and round_to(e_mpa, 0.1),
+                "e_exact_mpa": rounded(e_mpa, 4),
+            }
+        )
+    return rows
+
+
+def _structural_strength_mpa(plan: OedometerPlan, points: Sequence[Point]) -> float | None:
+    """5.2: where the curve, drawn back from the start of compression, meets the axis; or else point A."""
+    if not plan.find_structural_strength:
+        return None
+    swelling = plan.swelling_strain if plan.swelled else None
+    strains = [(0.0, 0.0), *((p.displacement_mm / plan.ring.height_mm, p.pressure_mpa) for p in points)]
+    for low, high in pairwise(strains):
+        if low[0] <= (swelling or COMPRESSION_BEGINS) < high[0]:
+            return max(interpolate((low, high), swelling or 0.0), 0.0)
+    return None
+
+
+def _summary(intervals: Sequence[dict[str, Any]], strength_mpa: float | None) -> str:
+    with_e = [row for row in intervals if row["e_mpa"] is not None]
+    row = min(with_e, key=lambda row: abs(row["from_mpa"] - _USUAL_INTERVAL_MPA), default=None)
+    modulus = (
+        f"E = {row['e_mpa']:g} MPa from {row['from_mpa']:.3g} to {row['to_mpa']:.3g} MPa"
+        if row
+        else "No modulus"
+    )
+    return modulus + ("" if strength_mpa is None else f"; P_str = {strength_mpa:.3g} MPa")
+
+
+def _lacking(
+    plan: OedometerPlan, history: History, intervals: Sequence[object], strength_mpa: float | None
+) -> Iterator[Deviation]:
+    if not intervals:
+        yield Deviation(
+            "too_few_points", "5.4", "Fewer than two steps have ended, so there is no a and no E."
+        )
+    if plan.find_structural_strength and strength_mpa is None:
+        yield Deviation("no_structural_strength", "5.2", "The strain did not come far enough to give P_str.")
+    calibrated = plan.ring.calibrated
+    if calibrated and (last_day := months_after(calibrated, VALID_MONTHS["oedometer"])) < utc_date(
+        history.last_utc_ms
+    ):
+        yield Deviation("calibration_expired", "3.2", f"The table of compliance was valid until {last_day}.")
+
+
+def _swelling(loading: Sequence[Step]) -> Iterator[Deviation]:
+    points = [Point(0, 0.0, 0.0), *curve(loading)]
+    risen = {
+        after.step
+        for before, after in pairwise(points)
+        if after.displacement_mm < before.displacement_mm - 2 * LIMIT_MM
+    }
+    if risen:
+        steps = name_steps(step for step in loading if step.number in risen)
+        text = f"The specimen rose under load in {steps}. It swells, or the gauges count down."
+        yield Deviation("swelling", "scope", text)
