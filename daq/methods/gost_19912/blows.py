@@ -1,0 +1,113 @@
+"""Sets of blows, from a counter or as somebody wrote them down; and the torque that turns the rods."""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from daq.core.descent import REACH_M
+from daq.core.motion import Sight
+from daq.core.peak import Peak, Point
+
+BLOWS, ROD_TORQUE = "blows", "rod_torque"
+SET_M, MOST_BLOWS = 0.1, 20  # 6.4.4
+REFUSAL_M, REFUSAL_BLOWS = 0.02, 10  # 6.4.6
+
+_AT_REST_M = 0.001
+_TURNED_KN_CM = 0.3  # less is a wrench that nobody has used
+_MOST_TYPED_BLOWS, _LONGEST_TYPED_SET_M = 200, 1.0
+
+
+class Set(NamedTuple):
+    from_m: float | None  # None where its start is not known
+    depth_m: float
+    blows: float
+
+
+class Counter:
+    """Closes a set once the rods are at rest after a blow, and it has its depth or its blows."""
+
+    def __init__(self, start: Sight) -> None:
+        self._from_m: float | None = start.position
+        self._count = start.values.get(BLOWS)
+        self._recent: deque[tuple[float, float]] = deque(maxlen=3)
+        self._top_m = self._depth_m = start.position
+        self.blows = 0.0
+
+    def see(self, sight: Sight, live: bool) -> Set | None:
+        if (count := sight.values.get(BLOWS)) is None:
+            return None
+        self._recent.append((count, sight.position))
+        # Instruments are read in turn, so the count and the depth may show one blow in different frames.
+        at_rest = len(self._recent) == 3 and all(
+            other == count and abs(depth_m - sight.position) < _AT_REST_M for other, depth_m in self._recent
+        )
+        if not (at_rest or not live):
+            return None
+        if self._count is None or count < self._count:  # it has lost its count
+            self._count, self._from_m = count, None
+        if sight.position < self._depth_m - _AT_REST_M:
+            return None  # withdrawal
+        self.blows, self._depth_m = count - self._count, sight.position
+        advance_m = self._depth_m - self._top_m
+        refuses = self.blows >= REFUSAL_BLOWS and advance_m < REFUSAL_M * self.blows / REFUSAL_BLOWS
+        return self._close() if advance_m >= SET_M - REACH_M or self.blows >= MOST_BLOWS or refuses else None
+
+    def rest(self) -> Set | None:
+        """The last blows, though they make no full set."""
+        return self._close() if self.blows else None
+
+    def _close(self) -> Set:
+        closed = Set(self._from_m, self._depth_m, self.blows)
+        self._count, self.blows = (self._count or 0) + self.blows, 0.0
+        self._from_m = self._top_m = self._depth_m
+        return closed
+
+
+class Tally:
+    """Each number of blows is a set, which ends at the depth that comes with it."""
+
+    def __init__(self, from_m: float | None) -> None:
+        self.from_m = from_m
+
+    def see(self, sight: Sight, live: bool) -> Set | None:
+        from_m, blows = self.from_m, sight.values.get(BLOWS)
+        if from_m is not None and sight.position < from_m - REACH_M:
+            return None  # withdrawal
+        if blows is None and live:
+            return None
+        self.from_m = sight.position
+        if blows is None:  # the blows of this depth were not written down
+            return None if from_m is None or sight.position == from_m else Set(None, sight.position, 0)
+        moved = from_m is not None and sight.position > from_m + REACH_M
+        return Set(from_m, sight.position, blows) if blows or moved else None
+
+    def refusal(self, typed: Mapping[str, float], wanted: list[str]) -> str | None:
+        """A typed set cannot be taken back, so one that cannot be right is not taken."""
+        if typed.keys() & set(wanted) and (absent := [role for role in wanted if role not in typed]):
+            return f"enter {' and '.join(wanted)} together; {absent[0]} is missing"
+        blows, advance_m = typed.get(BLOWS, 0), typed.get("depth", self.from_m or 0) - (self.from_m or 0)
+        if blows != round(blows) or not 0 <= blows <= _MOST_TYPED_BLOWS:
+            return f"{blows:g} is no number of blows in a set; check it, and the order of the values"
+        if not -REACH_M <= advance_m <= _LONGEST_TYPED_SET_M:
+            return f"the last depth was {self.from_m:g} m; enter the tip's, from the surface"
+        return None
+
+
+class Wrench:
+    """The torque last measured, which holds until the next. A sensor gives the peak of each turn."""
+
+    def __init__(self, sampled: bool) -> None:
+        self.torque_kn_cm: float | None = None
+        self._sampled, self._peak = sampled, Peak(_TURNED_KN_CM, beyond=0)
+
+    def see(self, at_ms: int, values: Mapping[str, float]) -> bool:
+        """Whether the torque has changed."""
+        torque, before = values.get(ROD_TORQUE), self.torque_kn_cm
+        if torque is not None and not self._sampled:
+            self.torque_kn_cm = torque
+            return True
+        if torque is not None:
+            if torque < _TURNED_KN_CM and self._peak.top and self._peak.top.value >= _TURNED_KN_CM:
+                self.torque_kn_cm, self._peak = self._peak.top.value, Peak(_TURNED_KN_CM, beyond=0)
+            self._peak.see(Point(at_ms, 0.0, torque))
+        return self.torque_kn_cm != before
