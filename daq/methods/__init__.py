@@ -4,12 +4,24 @@ from typing import Any
 
 from daq.core.errors import Failure
 from daq.core.events import TestStarted
-from daq.methods import plate
+from daq.methods import collapse, dilatometer, gost_19912, oedometer, plate, pressuremeter, shear
 from daq.methods.method import Method
 
-METHODS: dict[str, Method[Any]] = {
-    "plate": plate.METHOD,
-}
+_ALL: list[Method[Any]] = [
+    plate.METHOD,
+    collapse.METHOD,
+    pressuremeter.RADIAL,
+    pressuremeter.BLADE,
+    gost_19912.CPT,
+    gost_19912.DYNAMIC,
+    gost_19912.VIBRO,
+    oedometer.METHOD,
+    shear.VANE,
+    shear.RING,
+    shear.TRANSLATIONAL,
+    dilatometer.METHOD,
+]
+METHODS = {method.name: method for method in _ALL}
 
 
 def method_of(started: TestStarted) -> Method[Any]:

@@ -1,0 +1,62 @@
+"""The record of a resistance that is met by moving on: its points, its peak, and whether that is one."""
+
+from collections.abc import Iterator, Mapping
+
+from daq.core.decisions import Decision, Observed
+from daq.core.history import History
+from daq.core.peak import Peak, Point
+from daq.methods.deviations import Deviation
+
+POINT, PEAK = "point", "peak"
+
+
+class Curve:
+    """Journals a point for every `grain` of travel."""
+
+    def __init__(self, what: str = POINT) -> None:
+        self._what = what
+        self._position: float | None = None
+
+    def see(self, point: Point, grain: float, **more: float) -> Iterator[Decision]:
+        if self._position is None or point.position >= self._position + grain * 0.999:
+            self._position = point.position
+            yield Observed(what=self._what, at_ms=point.at_ms, values=_values(point) | more)
+
+
+def _values(point: Point) -> dict[str, float]:
+    return {"position": point.position, "value": point.value}
+
+
+def peak_found(peak: Peak, passed: bool) -> Iterator[Decision]:
+    """Where the readings end before a criterion is met, two lower ones after the top show that it was one."""
+    peak.close()
+    if peak.top:
+        passed = passed or peak.has_fallen(share=0.005)
+        flags = {"passed": float(passed), "unseen": float(peak.may_be_unseen)}
+        yield Observed(what=PEAK, at_ms=peak.top.at_ms, values=_values(peak.top) | flags)
+
+
+def peak_of(history: History) -> Mapping[str, float] | None:
+    peak = history.last(PEAK)
+    return peak if peak and peak["passed"] and not peak["unseen"] else None
+
+
+def no_peak(history: History, what: str, unit: str, clause: str) -> Iterator[Deviation]:
+    peak = history.last(PEAK)
+    if peak_of(history) or not (peak or history.ended):
+        return
+    if not peak:
+        yield Deviation("no_peak", clause, f"The readings end before any {what} was applied.")
+    else:
+        why = (
+            "may have come while nothing was read"
+            if peak["unseen"]
+            else "had not been passed when the readings end"
+        )
+        yield Deviation(
+            "no_peak", clause, f"The peak {why}. The greatest {what} seen was {peak['value']:.4g} {unit}."
+        )
+
+
+def track(history: History, what: str = POINT) -> list[tuple[int, float]]:
+    return [(each.at_ms, each.values["position"]) for each in history.observed[what]]
