@@ -1,45 +1,51 @@
-"""A person at the pump, who does what the screen says and nothing else."""
+"""A person at the rig, who does what the screen says and nothing else."""
 
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from simulators.plate import PlateRig
+from simulators.rigs.rig import Clock, Rig
 
-_REACTION_S = (10.0, 40.0)
 _AIM_MPA = 0.0001
+Test = Mapping[str, Any]  # its entry in `daq status`
 
 
 class Operator:
-    def __init__(self, rig: PlateRig, now_s: Callable[[], float], seed: int) -> None:
+    def __init__(self, rig: Rig, now_s: Clock, seed: int) -> None:
         self._rig, self._now_s, self._random = rig, now_s, random.Random(seed)
-        self._wanted_mpa: float | None = None
+        self._asked: tuple[object, ...] = ()
         self._acts_at_s = 0.0
-        self._pumped = False
+        self._acted = False
 
-    def look(self, test: Mapping[str, Any]) -> bool:
-        """Read a test's entry in `daq status`. True means that they now press "confirm"."""
-        wanted_mpa = _asked_for(test)
-        if wanted_mpa != self._wanted_mpa:
-            self._wanted_mpa, self._pumped = wanted_mpa, False
+    def look(self, test: Test) -> bool:
+        """True means that they now press "confirm"."""
+        load, instruction = _load_asked_for(test), test["instruction"]
+        if (load, instruction) != self._asked:
+            self._asked, self._acted = (load, instruction), False
             self._wait()
-        if wanted_mpa is None or self._now_s() < self._acts_at_s or self._rig.pumping:
+        if self._now_s() < self._acts_at_s:
             return False
-        if self._pumped and test.get("confirm"):
+        if instruction and not load and not self._acted:
+            self._rig.follow(instruction, test["figures"])
+        elif self._rig.busy or not (load or test["confirm"]):
+            return False
+        elif self._acted and test["confirm"] and (not load or test["state"] == "advance"):
             self._wait()
             return True
-        self._rig.pump_to(self._random.gauss(wanted_mpa, _AIM_MPA))
-        self._pumped = True
+        elif load:
+            load_mpa, shear = load
+            self._rig.load_to(load_mpa if test["confirm"] else self._random.gauss(load_mpa, _AIM_MPA), shear)
+        self._acted = True
         self._wait()
         return False
 
     def _wait(self) -> None:
-        self._acts_at_s = self._now_s() + self._random.uniform(*_REACTION_S)
+        self._acts_at_s = self._now_s() + self._random.uniform(*self._rig.reaction_s)
 
 
-def _asked_for(test: Mapping[str, Any]) -> float | None:
+def _load_asked_for(test: Test) -> tuple[float, bool] | None:
+    """With whether it is a shear."""
+    codes, shear = {alarm["code"] for alarm in test["alarms"]}, test["dial"] in ("torque", "shear_force")
     if test["state"] == "advance":
-        return float(test["target_mpa"])
-    if any(alarm["code"] in ("load_low", "load_high") for alarm in test["alarms"]):
-        return float(test["hold"]["level_mpa"])
-    return None
+        return test["target_mpa"], shear
+    return (test["hold"]["level_mpa"], shear) if codes & {"load_low", "load_high"} else None

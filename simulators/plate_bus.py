@@ -1,15 +1,16 @@
-"""The instruments of the simulated plate rig, as they appear on its Modbus line."""
+"""The instruments of the simulated plate rig, which show how a device with no profile is described."""
 
 import json
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from simulators.devices import Shows
-from simulators.modbus import Device, words
-from simulators.plate import GAUGES
+from simulators.modbus import Bus, Device, words
+from simulators.rigs.plate import GAUGES
 
 TRANSDUCER, HUB, LOAD_CELL = 1, 2, 3
-REGISTER_MAP = (
+_REGISTER_MAP = (
+    ("Unit", "Registers", "Type", "Holds"),
     (TRANSDUCER, "2", "float32", "pressure in bar, as a Keller Series 30"),
     (HUB, "0, 2, 4, 6", "int32", "s1, s2, s3 and control in µm"),
     (LOAD_CELL, "0", "float32", "force in kN"),
@@ -60,3 +61,18 @@ def rig_file(port: str, channels: Collection[str], every_s: float) -> str:
         if name in channels:
             tables.append(f'[channels.{name}]\nsource = "{instrument}.{name}"\nunit = "{unit}"')
     return "\n\n".join(tables) + "\n"
+
+
+class PlateWiring:
+    """As a `Wiring` is for the other rigs."""
+
+    register_map = _REGISTER_MAP
+
+    def __init__(self, roles: Collection[str]) -> None:
+        self._roles = roles
+
+    def devices(self, shows: Shows, now_s: Callable[[], float]) -> Bus:
+        return devices(shows)
+
+    def rig_file(self, port: str, every_s: float) -> str:
+        return rig_file(port, self._roles, every_s)

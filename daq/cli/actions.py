@@ -60,7 +60,7 @@ def confirm(
     except ValueError as error:
         raise InputError(f"--load: {error}") from None
     if load_mpa is not None and load_mpa < 0:
-        raise InputError("--load: is negative; give the pressure under the plate")
+        raise InputError("--load: is negative; give the pressure on the soil")
     _act(data, as_json, test, "confirmed", load_mpa=load_mpa)
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import importlib.util
 import tempfile
+from collections.abc import Awaitable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,14 +13,18 @@ import structlog
 
 from daq.cli.process import Stop, log_to
 from daq.cli.records import stored_result
-from daq.cli.scenes import modelled_rig
+from daq.cli.scenes import SCENES
+from daq.cli.scenes.scene import Setting
+from daq.cli.scenes.site import Site
+from daq.cli.stages import wiring_of
 from daq.cli.station import operate
 from daq.core.broker_address import BrokerAddress
 from daq.core.errors import Failure, InputError
-from daq.core.events import Stopped
+from daq.core.events import Confirmed, Stopped
 from daq.core.quantities import HOUR_MS
 from daq.journal import folder
 from daq.journal.archive import open_archive, unused_id
+from daq.methods.series import combine
 from daq.service.clock import SteppedClock
 from daq.service.daemon import Daemon, open_daemon
 from daq.settings.files import merged, read_toml
@@ -27,15 +32,12 @@ from daq.settings.plan import PlanFile
 from daq.settings.rig import Rig, rig_from
 from daq.tasks import race
 from daq.telemetry.collector import open_collector
-from simulators import plate_bus
 from simulators.modbus import RtuSession
-from simulators.operator import Operator
 from simulators.ports import serial_port
 
 log = structlog.get_logger()
 
 _RIG = "demo"
-_POLL_EVERY = "30 s"  # so that a day of polling fits in a minute, on a real port
 _LINGER_S = 2.0
 
 
@@ -43,16 +45,18 @@ _LINGER_S = 2.0
 class Demo:
     examples: Path
     data: Path | None
-    speed: float
+    speed: float | None
     seed: int
-    modulus_mpa: float
+    modulus_mpa: float | None
     watched: bool
 
     async def run(self) -> dict[str, Any]:
-        clock = SteppedClock()
-        plan = PlanFile.of(read_toml(self.examples / "plan.toml"), self.examples / "plan.toml")
-        scene = modelled_rig(plan, self.modulus_mpa, lambda: clock.now_ms() / 1000, self.seed)
-        operator = Operator(scene, lambda: clock.now_ms() / 1000, self.seed)
+        clock, path = SteppedClock(), self.examples / "plan.toml"
+        document = read_toml(path)
+        scene = SCENES[method := document["method"]]
+        plans = [PlanFile.of({**document, **changes}, path) for changes in scene.series]
+        setting = Setting(lambda: clock.now_ms() / 1000, self.seed, scene.modulus(self.modulus_mpa))
+        site = Site(plans[0].plan, setting)
         with ExitStack() as parts:
             data = self.data or Path(parts.enter_context(tempfile.TemporaryDirectory(prefix="soildaq-")))
             _check_is_free(data)
@@ -60,44 +64,44 @@ class Demo:
             if self.watched:
                 folder.create(data)
                 parts.enter_context(log_to(parts.enter_context((data / "demo.log").open("a"))))
-            rig = self._rig(
-                parts.enter_context(serial_port(RtuSession(plate_bus.devices(scene.show)))), broker
-            )
+            devices = wiring_of(method, site.roles).devices(site.show, setting.now_s)
+            rig = self._rig(parts.enter_context(serial_port(RtuSession(devices))), scene.demo_every_s, broker)
             daemon = parts.enter_context(open_daemon(rig, data, clock))
             collector = parts.enter_context(open_collector(broker, data / "collector")) if broker else None
-            test_id = unused_id(_RIG, daemon.roster.ids)
-            daemon.roster.start(test_id, plan.start(rig.pinned_channels(), rig.name, _RIG, simulated=True))
-
-            async def obey() -> None:
-                operator.look(daemon.roster.tests[test_id].status())
-
-            clock.before_step.append(obey)
-            station = operate(daemon, self._until_done(daemon, clock, data, test_id))
-            await race(station, *([collector.run()] if collector else []))
+            series = Series(daemon, site, plans)
+            clock.before_step.append(series.attend)
+            testing = race(series.ended.wait(), clock.run(self.speed or scene.demo_speed))
+            await race(
+                operate(daemon, self._watch(daemon, testing, data)), *([collector.run()] if collector else [])
+            )
             if collector and daemon.uplink_status()["backlog"]:
                 raise Failure("the demo's records did not all reach its collector; the log says why")
-            return stored_result(data / "collector" if collector else data, test_id) | {
-                "simulation": {
-                    "e_mpa": self.modulus_mpa,
-                    "seed": self.seed,
-                    "hours": round(clock.now_ms() / HOUR_MS, 2),
-                    "read_from": "collector's store" if collector else "rig's journal",
-                }
+            results = [stored_result(data / "collector" if collector else data, name) for name in series.ids]
+        result = combine(results) if len(results) > 1 else results[0]
+        recovered = scene.recovered(plans[0].plan, setting.modulus_mpa, result["results"])
+        return result | {
+            "simulation": {
+                "e_mpa": setting.modulus_mpa or None,
+                "recovered": [each._asdict() for each in recovered],
+                "seed": self.seed,
+                "hours": round(clock.now_ms() / HOUR_MS, 2),
+                "read_from": "collector's store" if collector else "rig's journal",
             }
+        }
 
-    def _rig(self, port: str, broker: BrokerAddress | None) -> Rig:
+    def _rig(self, port: str, every_s: float, broker: BrokerAddress | None) -> Rig:
         document = read_toml(self.examples / "rig.toml")
         changes = {
             "name": _RIG,
             "buses": {"main": {"port": port, "timeout": "5 s"}},
-            "instruments": {name: {"every": _POLL_EVERY} for name in document["instruments"]},
+            "instruments": {name: {"every": f"{every_s:g} s"} for name in document["instruments"]},
             **({"mqtt": {"url": str(broker)}} if broker else {}),
         }
         return rig_from(merged(document, changes), self.examples / "rig.toml")
 
-    async def _until_done(self, daemon: Daemon, clock: SteppedClock, data: Path, test_id: str) -> None:
+    async def _watch(self, daemon: Daemon, testing: Awaitable[object], data: Path) -> None:
         async def test() -> None:
-            await race(daemon.roster.all_ended(), clock.run(self.speed))
+            await testing
             await asyncio.sleep(_LINGER_S if self.watched else 0)
 
         if self.watched:
@@ -106,8 +110,33 @@ class Demo:
             await Console(data).run_during(race(test(), Stop().requested()))
         else:
             await race(test(), Stop().requested())
-        if daemon.roster.unfinished():
+        for test_id in daemon.roster.unfinished():
             daemon.roster.act(test_id, Stopped(reason="the demo was left"))
+
+
+class Series:
+    """The demo's tests, each begun when the one before is done."""
+
+    def __init__(self, daemon: Daemon, site: Site, plans: Sequence[PlanFile]) -> None:
+        self.ids: list[str] = []
+        self.ended = asyncio.Event()
+        self._daemon, self._site, self._plans = daemon, site, list(plans)
+        self._begin_next()
+
+    def _begin_next(self) -> None:
+        plan, rig, roster = self._plans.pop(0), self._daemon.rig, self._daemon.roster
+        self.ids.append(unused_id(_RIG, roster.ids))
+        roster.start(self.ids[-1], plan.start(rig.pinned_channels(), rig.name, _RIG, simulated=True))
+
+    async def attend(self) -> None:
+        roster = self._daemon.roster
+        status = roster.tests[self.ids[-1]].status()
+        for test_id in self._site.attend([status]):
+            roster.act(test_id, Confirmed())
+        if status["state"] == "done" and self._plans:
+            self._begin_next()
+        elif status["state"] in ("done", "stopped"):
+            self.ended.set()
 
 
 def _check_is_free(data: Path) -> None:

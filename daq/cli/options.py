@@ -31,7 +31,7 @@ Data = Annotated[
 # A script may pass it to every command.
 UnusedData = Annotated[Path | None, typer.Option("--data", hidden=True)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
-MethodName = Annotated[str, typer.Argument(metavar="METHOD", help="The test method: plate.")]
+MethodName = Annotated[str, typer.Argument(metavar="METHOD", help="The test method, such as plate or cpt.")]
 PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")]
 RigPath = Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")]
 

@@ -83,7 +83,7 @@ def results(
     data: Data = DEFAULT_DATA,
     as_json: Json = False,
 ) -> None:
-    """Print a test's result, or those of several side by side."""
+    """Print a test's result, or those of several as a series."""
     from daq.methods.series import combine
 
     found = [stored_result(data, name) for name in ids]

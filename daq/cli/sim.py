@@ -5,7 +5,7 @@ import re
 import shlex
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +15,11 @@ from daq.cli import text
 from daq.cli.options import emit
 from daq.cli.prepare import examples_for
 from daq.cli.process import Stop
-from daq.cli.scenes import modelled_rig, recorded_rig
-from daq.cli.stages import Stage, device_stage, plate_stage
+from daq.cli.replay import Replay
+from daq.cli.scenes import SCENES
+from daq.cli.scenes.scene import Setting
+from daq.cli.scenes.site import Site
+from daq.cli.stages import Stage, device_stage, method_stage
 from daq.core.errors import Failure, InputError, suggest
 from daq.journal import folder
 from daq.service.client import request
@@ -24,8 +27,6 @@ from daq.settings.buses import shipped_profiles
 from daq.settings.plan import load_plan
 from daq.tasks import race
 from simulators.faults import KINDS, Faults
-from simulators.operator import Operator
-from simulators.plate import GAUGES
 from simulators.ports import LOOPBACK, serial_port
 
 _USUAL_RATE, _USUAL_RATES = 0.03, {"echo": 1.0, "unplug": 0.003, "stuck": 0.003, "spike": 0.005}
@@ -52,7 +53,8 @@ class Simulation:
     data: Path
     speed: float
     seed: int
-    modulus_mpa: float
+    modulus_mpa: float | None
+    frames: int
     port: int
     faults: Faults
     operator: bool
@@ -85,7 +87,7 @@ class Simulation:
             emit(where | {"rig": str(rig_path)}, self.as_json, lambda where: self._show(where, stage))
             sys.stdout.flush()
             await race(
-                stop.requested(), *([self._obey(stage.operator)] if stage.operator and self.operator else [])
+                stop.requested(), *([self._obey(stage.attend)] if stage.attend and self.operator else [])
             )
 
     def _stage(self, now_s: Callable[[], float]) -> Stage:
@@ -95,24 +97,30 @@ class Simulation:
             return device_stage(self.subject, now_s, self.faults)
         examples = examples_for(self.subject, also=shipped_profiles())
         plan = load_plan(self.plan or examples / "plan.toml")
-        every_s = max(1, round(self.speed * _SWEEP_S))
+        if plan.method.name != self.subject:
+            raise InputError(f"{plan.path}: method: is {plan.method.name}; run `daq sim {plan.method.name}`")
+        scene, longest_s = SCENES[self.subject], plan.method.longest_period_ms(plan.plan) / 1000
+        every_s = min(max(scene.every_s, round(self.speed * _SWEEP_S, 1)), longest_s)
+        if self.speed * _SWEEP_S > longest_s * 1.001:
+            raise InputError(
+                f"--speed: no daemon could poll often enough; use {longest_s / _SWEEP_S:.0f} or less"
+            )
+        if self.frames > 1 and (self.subject != "oedometer" or self.replay):
+            raise InputError("--frames: only oedometers stand in a bank, and not for --replay")
+        source: Replay | Site
         if self.replay:
-            recorded, roles = recorded_rig(plan, self.replay, now_s, dwell_s=5 * every_s)
-            return plate_stage(recorded.show, roles, every_s, self.faults)
-        rig = modelled_rig(plan, self.modulus_mpa, now_s, self.seed)
-        stage = plate_stage(rig.show, ["force", *GAUGES], every_s, self.faults)
-        return stage._replace(operator=Operator(rig, now_s, self.seed))
+            source = Replay(plan, self.replay, now_s, every_s)
+        else:
+            source = Site(plan.plan, Setting(now_s, self.seed, scene.modulus(self.modulus_mpa)), self.frames)
+        stage = method_stage(self.subject, source.show, source.roles, now_s, every_s, self.faults)
+        return stage._replace(attend=source.attend)
 
-    async def _obey(self, operator: Operator) -> None:
+    async def _obey(self, attend: Callable[[Sequence[Mapping[str, Any]]], list[str]]) -> None:
         while True:
             with suppress(Failure):  # no daemon yet
-                status = await asyncio.to_thread(request, self.data, "status")
-                running = [
-                    t for t in status["tests"] if t["simulated"] and t["state"] not in ("done", "stopped")
-                ]
-                if running and operator.look(running[0]):
-                    await asyncio.to_thread(request, self.data, "confirmed", test=running[0]["id"])
-            await asyncio.sleep(min(max(5 / self.speed, 0.02), 1))
+                for test in attend((await asyncio.to_thread(request, self.data, "status"))["tests"]):
+                    await asyncio.to_thread(request, self.data, "confirmed", test=test)
+            await asyncio.sleep(max(SCENES[self.subject].every_s / self.speed, 0.02))
 
     def _show(self, where: dict[str, Any], stage: Stage) -> None:
         print("The simulator is running. Ctrl+C stops it.\n")
@@ -121,7 +129,7 @@ class Simulation:
         )
         if stage.register_map:
             print()
-            text.table([("Unit", "Registers", "Type", "Holds"), *stage.register_map], indent="  ")
+            text.table(stage.register_map, indent="  ")
         command = ["daq", "run", where["rig"], *([str(self.plan or "PLAN")] if stage.register_map else [])]
         command += ["--data", str(self.data), *(["--speed", f"{self.speed:g}"] if self.speed != 1 else [])]
         print(f"\nTo read it:\n  {shlex.join(command)}")

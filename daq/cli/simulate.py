@@ -9,17 +9,29 @@ import typer
 from daq.cli import text
 from daq.cli.options import DEFAULT_DATA, Data, Json, MethodName, emit
 from daq.cli.prepare import examples_for
+from daq.core.quantities import format_minutes
 
 Seed = Annotated[int, typer.Option(help="Seeds the noise and the operator.")]
-Modulus = Annotated[float, typer.Option(min=1, max=500, metavar="MPA", help="The E that the soil is given.")]
+Modulus = Annotated[
+    float | None,
+    typer.Option(min=1, max=500, metavar="MPA", help="The E that the soil is given, where it has one."),
+]
+
+
+def _recovered(each: dict[str, Any]) -> tuple[str, ...]:
+    given, found, unit = each["given"], each["found"], each["unit"]
+    outcome = ("nothing", "") if found is None else (f"{found:.4g} {unit}", f"{found / given - 1:+.1%}")
+    return each["name"], f"{given:g} {unit}", *outcome
 
 
 def demo(
     method: MethodName = "plate",
-    speed: Annotated[float, typer.Option(min=0.1, max=1e9, help="Simulated seconds per real one.")] = 1500,
+    speed: Annotated[
+        float | None, typer.Option(min=0.1, max=1e9, help="Simulated seconds per real one.")
+    ] = None,
     headless: Annotated[bool, typer.Option("--headless", help="No console, only the log.")] = False,
     seed: Seed = 1,
-    modulus: Modulus = 16,
+    modulus: Modulus = None,
     data: Annotated[
         Path | None,
         typer.Option("--data", metavar="DIR", envvar="DAQ_DATA", help="Keep the records in this folder."),
@@ -34,29 +46,32 @@ def demo(
     result = run_process(Demo(examples_for(method), data, speed, seed, modulus, watched).run)
 
     def show(result: dict[str, Any]) -> None:
-        text.result(result)
-        told, e_mpa = result["simulation"], result["results"]["e_exact_mpa"]
-        found = f"; the test found {e_mpa:.2f} MPa, {e_mpa / told['e_mpa'] - 1:+.1%}" if e_mpa else ""
-        print(f"\nThe simulated soil was given E = {told['e_mpa']:g} MPa{found}.")
-        print(f"{told['hours']:.1f} hours were simulated. This result was read from the {told['read_from']}.")
+        (text.series if "tests" in result["results"] else text.result)(result)
+        told = result["simulation"]
+        print()
+        text.table(
+            [("The simulated soil", "was given", "The test found", ""), *map(_recovered, told["recovered"])]
+        )
+        print(f"\n{format_minutes(told['hours'] * 60)} simulated. Read from the {told['read_from']}.")
 
     emit(result, as_json, show)
 
 
 def sim(
     method: Annotated[
-        str, typer.Argument(metavar="METHOD", help="plate; or a device profile, for that device alone.")
+        str, typer.Argument(metavar="METHOD", help="A method; or a device profile, for that device alone.")
     ],
     replay: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Show these readings, not a model's.")
     ] = None,
     plan: Annotated[
         Path | None,
-        typer.Option("--plan", metavar="PLAN", help="Take the plate and the soil's kind from this plan."),
+        typer.Option("--plan", metavar="PLAN", help="Take the apparatus and the soil's kind from this plan."),
     ] = None,
     speed: Annotated[float, typer.Option(min=0.1, max=2000, help="Give `daq run` the same.")] = 1,
     seed: Seed = 1,
-    modulus: Modulus = 16,
+    modulus: Modulus = None,
+    frames: Annotated[int, typer.Option(min=1, max=30, help="A bank of this many oedometers.")] = 1,
     port: Annotated[
         int,
         typer.Option(
@@ -70,7 +85,9 @@ def sim(
             help="silence, late, short, corrupt, stray, echo, unplug, stuck, spike or all; may be repeated.",
         ),
     ] = None,
-    operator: Annotated[bool, typer.Option(help="Someone pumps when the daemon on --data asks.")] = True,
+    operator: Annotated[
+        bool, typer.Option(help="Someone works the rig as the daemon on --data asks.")
+    ] = True,
     data: Data = DEFAULT_DATA,
     as_json: Json = False,
 ) -> None:
@@ -80,5 +97,7 @@ def sim(
 
     faults = parse_faults(fault or (), seed)
     run_process(
-        Simulation(method, plan, replay, data, speed, seed, modulus, port, faults, operator, as_json).run
+        Simulation(
+            method, plan, replay, data, speed, seed, modulus, frames, port, faults, operator, as_json
+        ).run
     )

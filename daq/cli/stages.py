@@ -4,16 +4,16 @@ import json
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from daq.settings.buses import load_profile
-from simulators import plate_bus
 from simulators.devices import CATALOGUE, Session, Shows
 from simulators.faults import Faults
 from simulators.modbus import RtuSession, TcpSession
-from simulators.operator import Operator
+from simulators.plate_bus import PlateWiring
 from simulators.ports import tcp_port
 from simulators.rfc2217 import rfc2217_port
+from simulators.wiring import Wiring
 
 Server = Callable[[int], AbstractAsyncContextManager[int]]
 
@@ -27,11 +27,19 @@ class Stage(NamedTuple):
     servers: Sequence[tuple[str, str, Server]]  # name, scheme, and how to open it on a port
     rig_file: Callable[[Mapping[str, str]], str]
     register_map: Sequence[Sequence[object]] = ()
-    operator: Operator | None = None
+    attend: Callable[[Sequence[Mapping[str, Any]]], list[str]] | None = None  # gives the tests to confirm
 
 
-def plate_stage(shows: Shows, roles: Sequence[str], every_s: float, faults: Faults) -> Stage:
-    devices = plate_bus.devices(faults.distort(shows))
+def method_stage(
+    method: str,
+    shows: Shows,
+    roles: Sequence[str],
+    now_s: Callable[[], float],
+    every_s: float,
+    faults: Faults,
+) -> Stage:
+    wiring = wiring_of(method, roles)
+    devices = wiring.devices(faults.distort(shows), now_s)
     return Stage(
         lambda: RtuSession(devices),
         [
@@ -42,9 +50,13 @@ def plate_stage(shows: Shows, roles: Sequence[str], every_s: float, faults: Faul
             ),
             ("modbus_tcp", "", lambda port: tcp_port(lambda: TcpSession(devices), port, faults=faults)),
         ],
-        lambda where: plate_bus.rig_file(where["serial"], roles, every_s),
-        plate_bus.REGISTER_MAP,
+        lambda where: wiring.rig_file(where["serial"], every_s),
+        wiring.register_map,
     )
+
+
+def wiring_of(method: str, roles: Sequence[str]) -> Wiring | PlateWiring:
+    return PlateWiring(roles) if method == "plate" else Wiring(roles)
 
 
 def device_stage(profile: str, now_s: Callable[[], float], faults: Faults) -> Stage:

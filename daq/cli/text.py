@@ -5,9 +5,23 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from daq.core.quantities import format_minutes, format_number
+from daq.core.figures import COLUMNS
+from daq.core.quantities import format_number
 
 Document = Mapping[str, Any]
+
+_TABLES = {
+    "steps": "Steps",
+    "unloading": "Unloading",
+    "reloading": "Reloading",
+    "wetting": "Wetting",
+    "shear_steps": "Shearing",
+    "rows": "By depth",
+    "stops": "Stops",
+    "intervals": "Intervals",
+    "collapse": "Collapse",
+    "points": "Points",
+}
 
 
 def table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
@@ -28,23 +42,23 @@ def deviations(found: Sequence[Document]) -> None:
         )
 
 
+def _tables(document: Document) -> None:
+    """Those columns that have a name for people."""
+    for key, title in _TABLES.items():
+        if rows := document.get(key) or document["results"].get(key):
+            keys = [column for column in COLUMNS if any(row.get(column) is not None for row in rows)]
+            cells = [[COLUMNS[column].number(row.get(column)) for column in keys] for row in rows]
+            print(title)
+            table([[COLUMNS[column].header for column in keys], *cells], indent="  ")
+            print()
+
+
 def result(document: Document) -> None:
     marks = [document["state"], *(["SIMULATED DATA"] if document["simulated"] else [])]
     marks += [f"imported from {document['imported']}"] if document["imported"] else []
     print(f"{document['id']}: {document['method']}, {document['standard']} ({', '.join(marks)})\n")
-    rows = [
-        (
-            f"{step['step']}{mark}",
-            format_number(step["pressure_mpa"], ".4f"),
-            format_number(step["displacement_mm"], ".2f"),
-            format_minutes(step["ready_after_min"]),
-            format_minutes(step["held_min"]),
-        )
-        for key, mark in (("steps", ""), ("unloading", " down"))
-        for step in document.get(key, ())
-    ]
-    table([("Step", "P, MPa", "S, mm", "Signal after", "Held for"), *rows], indent="  ")
-    print(f"\n{document['summary']}")
+    _tables(document)
+    print(document["summary"])
     deviations(document["deviations"])
 
 
@@ -84,6 +98,10 @@ def series(document: Document) -> None:
         for each in document["results"]["tests"]
     ]
     table(rows, indent="  ")
+    if document["summary"]:
+        print()
+        _tables(document)
+        print(document["summary"])
     deviations(document["deviations"])
 
 

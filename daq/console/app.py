@@ -17,7 +17,10 @@ from daq.core.errors import Failure, InputError
 from daq.service.client import pair_up, request
 
 _REFRESH_S = 0.25
-_CALLS_FOR_ACTION = ("advance", "waiting", "done")
+
+
+def _calls_for_action(test: dict[str, Any]) -> bool:
+    return bool(test["calls"]) or test["state"] in ("waiting", "done")
 
 
 def _running(tests: list[dict[str, Any]]) -> set[str]:
@@ -109,7 +112,7 @@ class Console(App[None]):
         test, shown = self._test, self._panels
         shown["heading"].update(panels.heading(status, test))
         shown["instruction"].update(panels.instruction(test))
-        calls_for_action = test is not None and test["state"] in _CALLS_FOR_ACTION
+        calls_for_action = test is not None and _calls_for_action(test)
         shown["instruction"].set_classes(
             "trouble" if test and test["alarms"] else "act" if calls_for_action else ""
         )
@@ -120,9 +123,9 @@ class Console(App[None]):
         shown["readings"].update(panels.readings(test))
         self._ring(
             {
-                (each["id"], each["step"], each["state"])
+                (each["id"], each["step"], each["state"], each["instruction"])
                 for each in self._tests
-                if each["state"] in _CALLS_FOR_ACTION
+                if _calls_for_action(each)
             }
             | {(each["id"], alarm["code"], alarm["role"]) for each in self._tests for alarm in each["alarms"]}
         )

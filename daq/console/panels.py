@@ -6,6 +6,7 @@ from typing import Any
 from rich.table import Table
 from rich.text import Text
 
+from daq.core.figures import LIVE
 from daq.core.quantities import format_minutes, format_number
 
 Document = Mapping[str, Any]
@@ -27,13 +28,14 @@ def heading(status: Document, test: Document | None) -> Text:
 def instruction(test: Document | None) -> Text:
     if test is None:
         return Text("No test is running. Press n to start one.")
-    return Text(f"Step {test['step']} · {test['state'].upper()}\n{test['prompt']}")
+    step = "" if test["instruction"] and "hold" not in test else f"Step {test['step']} · "
+    return Text(f"{step}{test['state'].upper()}\n{test['prompt']}")
 
 
 def alarms(test: Document | None, status: Document) -> Text:
     lines = [f"ALARM: {text}" for text in (test["also"] if test else ())]
     for other in status["tests"]:
-        if other is not test and (other["alarms"] or other["state"] in ("advance", "waiting")):
+        if other is not test and (other["alarms"] or other["calls"] or other["state"] == "waiting"):
             lines.append(f"Test {other['id']}: {other['prompt']}")
     lines += [
         f"The {name} signal has failed: {each['problem']}"
@@ -44,22 +46,25 @@ def alarms(test: Document | None, status: Document) -> Text:
 
 
 def progress(test: Document | None) -> Text:
-    if test is None or "load_mpa" not in test:
+    if test is None:
         return Text()
-    parts = [
-        f"Load {format_number(test['load_mpa'], '.4f')} MPa",
-        f"settlement {format_number(test['displacement_mm'], '.2f')} mm",
-    ]
+    parts = [figure.phrase(test[key]) for key, figure in LIVE.items() if key in test]
+    if test["speed_unit"] and "speed" in test:
+        parts.insert(1, f"speed {format_number(test['speed'], '.2f')} {test['speed_unit']}")
+    figures = " · ".join(parts)
+    figures = figures[:1].upper() + figures[1:]
     if (hold := test.get("hold")) is None or "held_min" not in test:
-        return Text(" · ".join(parts))
-    parts += [
-        f"held {format_minutes(test['held_min'])}",
-        f"reading in {format_minutes(test['next_reading_in_min'])}",
-    ]
-    rule = f"Stable at {hold['limit_mm']:g} mm or less in {format_minutes(hold['window_min'])}"
+        return Text(figures)
+    unit, window = _unit_of(hold), format_minutes(hold["window_min"])
+    limit = hold[f"limit_{unit.lower()}"]
+    rule = f"To be held for {window}" if limit is None else f"Stable at {limit:g} {unit} or less in {window}"
     if hold["at_least_min"]:
         rule += f", and not before {format_minutes(hold['at_least_min'])}"
-    return Text(f"{' · '.join(parts)}\n{rule}")
+    return Text(f"{figures}\n{rule}")
+
+
+def _unit_of(hold: Document) -> str:
+    return "MPa" if "limit_mpa" in hold else "mm"
 
 
 def _table(*headers: str) -> Table:
@@ -81,12 +86,13 @@ def channels(status: Document) -> Table:
     return table
 
 
-def readings(test: Document | None) -> Table:
-    table = _table("Reading at", "S, mm", "In window")
-    for reading in test.get("hold", {}).get("readings", [])[-_READINGS_SHOWN:] if test else []:
-        table.add_row(
-            format_minutes(reading["tau_min"]),
-            format_number(reading["displacement_mm"], ".2f"),
-            format_number(reading["movement_mm"], ".3f"),
-        )
+def readings(test: Document | None) -> Table | str:
+    if not (test and (hold := test.get("hold"))):
+        return ""
+    by_pressure = _unit_of(hold) == "MPa"
+    table = _table("Reading at", "q, MPa" if by_pressure else "S, mm", "In window")
+    for reading in hold["readings"][-_READINGS_SHOWN:]:
+        tau_min, value, movement = reading.values()
+        form = ".4f" if by_pressure else ".3f"
+        table.add_row(format_minutes(tau_min), format_number(value, form), format_number(movement, form))
     return table
