@@ -8,7 +8,7 @@ import pytest
 from daq.cli.main import app
 from daq.core.alarms import Code
 from daq.core.samples import Quality
-from daq.methods.plate.plan import PlatePlan
+from daq.methods import METHODS
 from daq.settings.buses import Bus, describe_profiles
 from daq.settings.channels import ChannelSettings
 from daq.settings.files import _keys_of
@@ -16,7 +16,7 @@ from drivers.inputs import Input
 from drivers.profile import Device
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def page(name):
@@ -28,9 +28,33 @@ def deviation_codes():
     return set(re.findall(r'Deviation\(\s*"(\w+)"', source))
 
 
-def plan_keys():
-    for key in _keys_of(PlatePlan, []):
-        yield from [f"{key}.{inner}" for inner in _keys_of(PlatePlan, [key])] or [key]
+def plan_keys(plan_type):
+    for key in _keys_of(plan_type, []):
+        inner = _keys_of(plan_type, [key]) or _keys_of(plan_type, [key, 0])
+        yield from [f"{key}.{each}" for each in inner] or [key]
+
+
+def undocumented(words, text):
+    return [word for word in words if not re.search(rf"`\[?{re.escape(word)}[]` .]", text)]
+
+
+@pytest.mark.parametrize("method", METHODS.values(), ids=list(METHODS))
+def test_a_methods_roles_and_keys_are_on_its_page_or_one_that_it_leans_on(method):
+    names = [f"{method.name}.md", "README.md"]
+    for name in names:
+        linked = re.findall(r"]\(([\w-]+\.md)", page(f"methods/{name}")) if name != "README.md" else []
+        names += set(linked) - set(names)
+    text = "".join(page(f"methods/{name}") for name in names)
+    assert undocumented([*method.units, *plan_keys(method.plan_type)], text) == []
+
+
+def test_every_deviation_is_documented():
+    assert (
+        undocumented(
+            deviation_codes(), "".join(path.read_text() for path in PAGES if "methods" in path.parts)
+        )
+        == []
+    )
 
 
 @pytest.mark.parametrize(
@@ -39,15 +63,13 @@ def plan_keys():
         ("commands.md", [command.name for command in app.registered_commands]),
         ("operating.md", list(Code)),
         ("rig.md", list(Quality)),
-        ("plate.md", sorted(deviation_codes())),
-        ("plate.md", list(plan_keys())),
         ("rig.md", [*_keys_of(Bus, []), *_keys_of(ChannelSettings, [])]),
         ("adding-a-device.md", [*sorted(_keys_of(Device, []).keys() - {"inputs"}), *_keys_of(Input, [])]),
     ],
 )
 def test_every_name_is_documented(name, words):
     assert len(words) > 5
-    assert [word for word in words if not re.search(rf"`\[?{re.escape(word)}[]` .]", page(name))] == []
+    assert undocumented(words, page(name)) == []
 
 
 def device_row(each):
@@ -73,7 +95,7 @@ def test_the_example_rig_is_valid(daq, tmp_path):
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
-    for target, anchor in re.findall(r"]\(([\w/.]+)#?([\w-]*)\)", path.read_text()):
+    for target, anchor in re.findall(r"]\(([\w/.-]+)#?([\w-]*)\)", path.read_text()):
         headings = re.findall(r"(?m)^#+ (.*)", (path.parent / target).read_text())
         assert not anchor or anchor in [
             heading.lower().replace(" ", "-").replace("`", "") for heading in headings

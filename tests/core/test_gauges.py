@@ -115,7 +115,7 @@ def test_gauges_that_disagree_raise_an_alarm_and_are_reported(pit):
         pit.settle(0.15, ["s1"])
         pit.sweep()
     assert pit.alarms == {("gauges_disagree", "")}
-    assert pit.status["also"] == ["The gauges disagree. Check for tilt, and that every wire runs free."]
+    assert pit.status["also"] == ["The gauges disagree. Check for tilt, and that each runs free."]
     assert "gauges_disagree" in codes(pit.result)
 
 

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support.plans import CASES, codes
+from support.plans import CASES, about, codes
 
 
 def assert_holds(expected, found):
@@ -14,16 +14,19 @@ def assert_holds(expected, found):
         for pair in zip(expected, found, strict=True):
             assert_holds(*pair)
     else:
-        assert found == (None if expected is None else pytest.approx(expected, rel=0.003))
+        assert found == about(expected)
 
 
 def check(daq, case):
     expected = json.loads((case / "expected.json").read_text())
-    result = daq("import", case / "test.toml", case / "test.csv", "--json").json
+    tests = [
+        daq("import", plan, plan.with_suffix(".csv"), "--json").json for plan in sorted(case.glob("*.toml"))
+    ]
+    result = daq("results", *(test["id"] for test in tests), "--json").json
     assert set(expected.pop("deviations_present")) <= set(codes(result))
     assert not set(expected.pop("deviations_absent")) & set(codes(result))
     assert_holds(expected, result)
-    assert daq("results", result["id"], "--json").json == result
+    assert len(tests) > 1 or tests == [result]
 
 
 @pytest.mark.parametrize("case", sorted(CASES.iterdir()), ids=lambda case: case.name)

@@ -108,5 +108,7 @@ def test_the_apparatus(keys, expected):
 def test_an_instruments_accuracy_and_the_age_of_its_calibration(role, keys, expected):
     found = Pit(calibrations={role: keys}).result["deviations"]
     assert [
-        (each["code"], each["clause"]) for each in found if each["clause"] not in ("2.5.1", "2.4.1")
+        (each["code"], each["clause"])
+        for each in found
+        if each["code"] not in ("too_few_points", "unfinished")
     ] == expected

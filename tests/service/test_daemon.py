@@ -18,7 +18,7 @@ from daq.journal.archive import open_archive
 from daq.service.client import request
 from daq.service.clock import SteppedClock
 from drivers import lines
-from simulators.plate import GAUGES
+from simulators.rigs.plate import GAUGES
 
 
 @pytest.fixture

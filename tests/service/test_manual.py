@@ -9,7 +9,7 @@ from support.site import SAND, Site, asynchronous
 from daq.cli.records import stored_result
 from daq.core.errors import Failure, InputError
 from daq.service.client import pair_up, request
-from simulators.plate import GAUGES
+from simulators.rigs.plate import GAUGES
 
 BY_EYE = {"source": "manual", "unit": "mm", "calibration": {"kind": "linear", "range": [0, 50]}}
 

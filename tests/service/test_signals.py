@@ -43,7 +43,7 @@ async def test_a_lamp_is_lit_while_a_load_is_asked_for_and_a_horn_sounds_once(tm
             await site.until(lambda: site.test["state"] == "holding")
             site.operator = None
             assert await lit_share(site, 1, 10) == 0
-            site.scene.pump_to(0.04)
+            site.scene.load_to(0.04)
             await site.until(lambda: site.test["alarms"])
             assert await lit_share(site, 2, 20) == 0.1
 

@@ -3,9 +3,9 @@ import math
 import pytest
 
 from simulators.modbus import RtuSession, TcpSession, words
-from simulators.plate import PlateRig
 from simulators.replay import RecordedRig
-from simulators.soil import PlateSoil
+from simulators.rigs.plate import PlateRig
+from simulators.rigs.soil import Soil, under_a_punch_mm_per_mpa
 
 KELLER = {1: lambda: words(2, "f", 0.9607007) | words(8, "f", None)}
 
@@ -28,20 +28,20 @@ def test_a_device_answers_literal_frames_even_a_byte_at_a_time(session, asked, a
 
 
 def test_soil_settles_at_once_then_slowly_and_at_last_as_its_modulus_says():
-    soil, final_mm = PlateSoil(20, 0.3, 800), math.pi / 4 * 0.91 * 800 * 0.1 / 20
+    soil, final_mm = Soil(under_a_punch_mm_per_mpa(20, 0.3, 800)), math.pi / 4 * 0.91 * 800 * 0.1 / 20
     shares = []
     for elapsed_s in (0, 3600, 3 * 3600, 10**7):
         soil.advance(elapsed_s, 0.1)
-        shares.append(soil.settlement_mm / final_mm)
+        shares.append(soil.displacement_mm / final_mm)
     assert shares == pytest.approx([0.45, 0.86, 0.98, 1], abs=0.015)
     soil.advance(10**7, 0)
-    assert soil.settlement_mm == pytest.approx(0.75 * final_mm)
+    assert soil.displacement_mm == pytest.approx(0.75 * final_mm)
 
 
 def pumped_rig_shows(seed):
     now = [0.0]
-    rig = PlateRig(PlateSoil(), lambda: now[0], seed)
-    rig.pump_to(0.1)
+    rig = PlateRig(Soil(34.4), 797.9, lambda: now[0], seed)
+    rig.load_to(0.1)
     shown = []
     for now[0] in (60.0, 6 * 3600.0):
         shown.append({name: rig.show(name) for name in ("force", "s1", "control")})

@@ -6,7 +6,8 @@ import tomllib
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from daq.cli.scenes import modelled_rig
+from daq.cli.scenes import SCENES
+from daq.cli.scenes.scene import Setting
 from daq.cli.station import operate
 from daq.service.client import request
 from daq.service.clock import SteppedClock
@@ -16,8 +17,8 @@ from daq.settings.rig import rig_from
 from simulators import plate_bus
 from simulators.modbus import RtuSession
 from simulators.operator import Operator
-from simulators.plate import GAUGES
 from simulators.ports import serial_port
+from simulators.rigs.plate import GAUGES
 from support.plans import plan_file
 
 # Five steps of half an hour or so.
@@ -42,7 +43,7 @@ class Site:
     def __init__(self, data, plan=None, every_s=30, roles=("force", *GAUGES), **rig):
         self.data, self.clock = data, SteppedClock()
         self.plan = plan or plan_file(**SAND)
-        self.scene = modelled_rig(self.plan, 16, self.now_s, seed=1)
+        self.scene = SCENES["plate"].build(self.plan.plan, Setting(self.now_s, 1, 16))
         self.operator = Operator(self.scene, self.now_s, seed=1)
         self.port = data.parent / f"{data.name}-port"
         self.rig = merged(tomllib.loads(plate_bus.rig_file(str(self.port), roles, every_s)), rig)

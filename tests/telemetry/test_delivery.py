@@ -14,7 +14,7 @@ from support.plans import CASES
 from support.site import Site, asynchronous, soon
 
 from daq.cli.records import stored_result
-from daq.cli.scenes import recorded_rig
+from daq.cli.replay import Replay
 from daq.core.broker_address import BrokerAddress
 from daq.journal.blocks import Damaged
 from daq.journal.database import Database
@@ -178,7 +178,8 @@ async def test_a_record_replayed_over_a_serial_port_gives_the_modulus_of_its_imp
     case = (request.getfixturevalue("field_data") / "cases" if real else CASES) / name
     plan, every_s = load_plan(case / "test.toml"), 5 if real else 30
     site = Site(tmp_path / "rig", plan)
-    scene, roles = recorded_rig(plan, case / "test.csv", site.now_s, 5 * every_s)
+    scene = Replay(plan, case / "test.csv", site.now_s, every_s)
+    roles = scene.roles
     site.rig = Site(tmp_path / "rig", plan, every_s, roles, mqtt={"url": str(shared_broker)}).rig
     site.devices, site.operator = plate_bus.devices(scene.show), None
     with site.plugged_in():

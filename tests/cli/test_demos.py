@@ -1,0 +1,20 @@
+"""Each method's demo: its example files, real drivers on a pseudo-terminal, a broker and a collector."""
+
+import json
+
+import pytest
+
+from daq.methods import METHODS
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "plate"])
+def test_a_demo_recovers_its_soil_within_five_percent(method, spawn):
+    demo = spawn.daq("demo", method, "--json", "--speed", 1e9)
+    assert demo.wait() == 0, demo.err.read_text()
+    result = json.loads(demo.out.read_text())
+    recovered = result["simulation"]["recovered"]
+    assert (result["method"], result["simulated"], result["deviations"]) == (method, True, [])
+    assert recovered
+    assert [each["found"] for each in recovered] == pytest.approx(
+        [each["given"] for each in recovered], rel=0.05
+    )
