@@ -20,18 +20,20 @@ from daq.cli.stages import wiring_of
 from daq.cli.station import operate
 from daq.core.broker_address import BrokerAddress
 from daq.core.errors import Failure, InputError
-from daq.core.events import Confirmed, Stopped
+from daq.core.events import Confirmed, LoggingStarted, Stopped
 from daq.core.quantities import HOUR_MS
 from daq.journal import folder
 from daq.journal.archive import open_archive, unused_id
+from daq.journal.stores import open_for_writing
 from daq.methods.series import combine
 from daq.service.clock import SteppedClock
-from daq.service.daemon import Daemon, open_daemon
+from daq.service.daemon import Daemon
+from daq.service.opening import open_daemon
 from daq.settings.files import merged, read_toml
 from daq.settings.plan import PlanFile
 from daq.settings.rig import Rig, rig_from
 from daq.tasks import race
-from daq.telemetry.collector import open_collector
+from daq.telemetry.collector import Collector
 from simulators.modbus import RtuSession
 from simulators.ports import serial_port
 
@@ -67,7 +69,9 @@ class Demo:
             devices = wiring_of(method, site.roles).devices(site.show, setting.now_s)
             rig = self._rig(parts.enter_context(serial_port(RtuSession(devices))), scene.demo_every_s, broker)
             daemon = parts.enter_context(open_daemon(rig, data, clock))
-            collector = parts.enter_context(open_collector(broker, data / "collector")) if broker else None
+            collector = broker and Collector(
+                broker, parts.enter_context(open_for_writing(data / "collector", None))
+            )
             series = Series(daemon, site, plans)
             clock.before_step.append(series.attend)
             testing = race(series.ended.wait(), clock.run(self.speed or scene.demo_speed))
@@ -143,9 +147,14 @@ def _check_is_free(data: Path) -> None:
     """Made-up readings must never enter a real rig's journal."""
     with open_archive(data) as archive:
         for journal in archive.journals:
-            opening = journal.database.opening(journal.id)
-            ours = opening and opening.rig == _RIG and opening.simulated
-            if journal.database.path.name == folder.JOURNAL and not (
+            opening = journal.store.opening(journal.id)
+            ours = (
+                opening
+                and isinstance(opening.body, LoggingStarted)
+                and opening.body.rig == _RIG
+                and opening.body.simulated
+            )
+            if journal.store.name.endswith(folder.JOURNAL) and not (
                 ours and all(t.end() for t in journal.tests())
             ):
                 raise InputError(f"{data}: holds another run's journal; give the demo its own --data folder")

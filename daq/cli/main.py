@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from daq import __version__
-from daq.cli import actions, calibrate, commission, prepare, records, serve, simulate
+from daq.cli import actions, calibrate, commission, custody, prepare, records, serve, simulate
 from daq.core.errors import Failure, InputError
 
 app = typer.Typer(
@@ -28,6 +28,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Operate": [actions.start, actions.confirm, actions.pause, actions.resume, actions.stop, actions.note],
     "Look after the gauges": [actions.enter, actions.rezero, actions.drop],
     "Results": [records.import_, records.tests, records.results],
+    "Keep the record": [custody.verify, custody.backup, custody.load],
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:

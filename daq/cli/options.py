@@ -30,6 +30,15 @@ Data = Annotated[
 ]
 # A script may pass it to every command.
 UnusedData = Annotated[Path | None, typer.Option("--data", hidden=True)]
+StoreUrl = Annotated[
+    str | None,
+    typer.Option(
+        "--store",
+        envvar="DAQ_STORE",
+        metavar="URL",
+        help="A postgresql:// store, in place of the data folder.",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 MethodName = Annotated[str, typer.Argument(metavar="METHOD", help="The test method, such as plate or cpt.")]
 PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")]

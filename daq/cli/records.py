@@ -3,25 +3,29 @@
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from daq.cli import text
-from daq.cli.options import DEFAULT_DATA, Data, Json, PlanPath, emit
-from daq.core.errors import InputError
+from daq.cli.options import DEFAULT_DATA, Data, Json, PlanPath, StoreUrl, emit
+from daq.core.errors import Failure, InputError
 from daq.core.quantities import iso_time
+
+if TYPE_CHECKING:
+    from daq.journal.archive import StoredTest
 
 _NO_DATE_MS = 10**11  # a file with only elapsed times is stored as if it began in 1970
 
 
-def stored_result(data: Path, name: str) -> dict[str, Any]:
+def stored_result(data: Path, name: str, store: str | None = None) -> dict[str, Any]:
     from daq.journal.archive import open_archive
     from daq.methods import method_of
 
-    with open_archive(data) as archive:
+    with open_archive(data, store) as archive:
         test = archive.find(name)
-        return method_of(test.started).result(test.history())
+        history = test.history()
+        return method_of(test.started).result(history) | {"fingerprint": test.fingerprint(history)}
 
 
 def import_(
@@ -35,24 +39,32 @@ def import_(
     from daq.settings.plan import load_plan
 
     plan = load_plan(plan_path)
-    history = import_readings(plan, file, data)
-    if history.id != plan.plan.id:
-        print(f"{plan.plan.id} is another test's id, so this one is {history.id}.", file=sys.stderr)
-    emit(plan.method.result(history), as_json, text.result)
+    result = stored_result(data, import_readings(plan, file, data))
+    if result["id"] != plan.plan.id:
+        print(f"{plan.plan.id} is another test's id, so this one is {result['id']}.", file=sys.stderr)
+    emit(result, as_json, text.result)
 
 
-def tests(data: Data = DEFAULT_DATA, as_json: Json = False) -> None:
+def _state(test: "StoredTest") -> str:
+    """One test that cannot be read must not hide the others."""
+    try:
+        return test.history().state
+    except (Failure, ValueError):
+        return "unreadable"
+
+
+def tests(data: Data = DEFAULT_DATA, store: StoreUrl = None, as_json: Json = False) -> None:
     """List the stored tests."""
     from daq.journal.archive import open_archive, shortest_name
 
-    with open_archive(data) as archive:
+    with open_archive(data, store) as archive:
         stored = archive.tests()
         listed = [
             {
                 "id": shortest_name(test, stored),
                 "method": test.started.method,
                 "rig": test.started.rig,
-                "state": test.history().state,
+                "state": _state(test),
                 "started": iso_time(test.opening.utc_ms) if test.opening.utc_ms > _NO_DATE_MS else None,
                 "simulated": test.started.simulated,
                 "imported": test.started.imported and test.started.imported.name,
@@ -72,7 +84,7 @@ def tests(data: Data = DEFAULT_DATA, as_json: Json = False) -> None:
         text.table(
             [("Test", "Method", "Rig", "State", "Started, UTC", ""), *rows]
             if rows
-            else [[f"No tests in {data}."]]
+            else [[f"No tests in {archive.name}."]]
         )
 
     emit(listed, as_json, show)
@@ -81,12 +93,13 @@ def tests(data: Data = DEFAULT_DATA, as_json: Json = False) -> None:
 def results(
     ids: Annotated[list[str], typer.Argument(metavar="ID...", help="As `daq tests` lists them.")],
     data: Data = DEFAULT_DATA,
+    store: StoreUrl = None,
     as_json: Json = False,
 ) -> None:
     """Print a test's result, or those of several as a series."""
     from daq.methods.series import combine
 
-    found = [stored_result(data, name) for name in ids]
+    found = [stored_result(data, name, store) for name in ids]
     if len(found) == 1:
         emit(found[0], as_json, text.result)
     else:
@@ -112,13 +125,14 @@ def export_samples(
     since: Annotated[str | None, typer.Option(metavar="TIME", help="From this time, in ISO 8601.")] = None,
     until: Annotated[str | None, typer.Option(metavar="TIME", help="Up to this time.")] = None,
     data: Data = DEFAULT_DATA,
+    store: StoreUrl = None,
 ) -> None:
     """Write samples as CSV on standard output."""
     from daq.exchange.samples import Selection, write_samples
     from daq.journal.archive import open_archive
 
     selection = Selection(test, rig, channel or (), _moment("--since", since), _moment("--until", until))
-    with open_archive(data) as archive:
+    with open_archive(data, store) as archive:
         if not archive.journals:
-            print(f"Nothing is stored in {data}.", file=sys.stderr)
+            print(f"Nothing is stored in {archive.name}.", file=sys.stderr)
         write_samples(archive, selection, sys.stdout)

@@ -15,7 +15,7 @@ async def operate(
     if rig.mqtt is None:
         await daemon.run(until)
         return
-    uplink = Uplink(rig.mqtt.address, rig.name, daemon.journal_path, daemon.recorder, daemon.status)
+    uplink = Uplink(rig.mqtt.address, rig.name, daemon.recorder.saver, daemon.status)
     daemon.uplink_status = uplink.status
     daemon.recorder.listeners.append(uplink.notify)
 
@@ -23,5 +23,6 @@ async def operate(
         await daemon.run(until)
         await race(uplink.drain(), give_up())
         await uplink.sign_off()
+        await daemon.recorder.saver.save_delivery()
 
     await race(log_then_sign_off(), uplink.run())

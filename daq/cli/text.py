@@ -60,6 +60,7 @@ def result(document: Document) -> None:
     _tables(document)
     print(document["summary"])
     deviations(document["deviations"])
+    print(f"\nFingerprint: {document['fingerprint']}")
 
 
 def test_line(test: Document) -> None:

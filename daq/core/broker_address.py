@@ -1,6 +1,6 @@
 """Where an MQTT broker is."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from urllib.parse import unquote, urlsplit
 
 
@@ -11,6 +11,9 @@ class BrokerAddress:
     tls: bool = False
     username: str | None = None
     password: str | None = field(default=None, repr=False)
+    ca_file: str | None = None  # in place of the system's authorities
+    cert_file: str | None = None
+    key_file: str | None = None
 
     @classmethod
     def parse(cls, url: str, username: str | None = None, password: str | None = None) -> "BrokerAddress":
@@ -32,6 +35,13 @@ class BrokerAddress:
             username or (parts.username and unquote(parts.username)),
             password or (parts.password and unquote(parts.password)),
         )
+
+    def with_files(self, ca_file: str | None, cert_file: str | None, key_file: str | None) -> "BrokerAddress":
+        if not self.tls and (ca_file or cert_file or key_file):
+            raise ValueError("has no TLS, and certificates are given; write mqtts://")
+        if key_file and not cert_file:
+            raise ValueError("has a key, and no certificate to go with it")
+        return replace(self, ca_file=ca_file, cert_file=cert_file, key_file=key_file)
 
     def __str__(self) -> str:
         return f"{'mqtts' if self.tls else 'mqtt'}://{self.host}:{self.port}"

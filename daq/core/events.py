@@ -54,13 +54,15 @@ class Channel(Fact):
 
 
 class LoggingStarted(Event):
-    """Opens each run of the daemon, and each import. The samples after it are of these channels."""
+    """Opens each run, import and change of thinning. The samples after it are of these channels."""
 
     kind = "logging_started"
     rig: str
     version: str
     channels: tuple[Channel, ...]
     simulated: bool = False
+    thinned: bool = False  # for want of room, fewer samples are kept than are taken
+    journal: str = ""  # its id, should the table that holds it be lost
     boot_id: str = ""
     clock_offset_ms: int = 0  # at_ms less the machine's clock: gives the next outage its length
 
@@ -80,6 +82,32 @@ class Outage(Event):
     kind = "outage"
     since_ms: int
     length_known: bool
+    since_utc_ms: int | None = None  # where a run ended then
+
+
+class ClockSet(Event):
+    """The wall clock stepped. Only the labels of times depend on it."""
+
+    kind = "clock_set"
+    by_ms: int
+
+
+class Pruned(Event):
+    """Storage had these records, so their blocks that hold only samples may give way to stubs."""
+
+    kind = "pruned"
+    first_seq: int
+    last_seq: int
+    kept_sha256: str
+
+
+class Salvaged(Event):
+    """The journal was damaged. It has been made again from what could be read, up to `last_seq`."""
+
+    kind = "salvaged"
+    set_aside: str
+    last_seq: int
+    lost: tuple[tuple[int, int], ...] = ()  # the first and last record of each hole
 
 
 class ImportedFile(Fact):
@@ -164,4 +192,13 @@ ACTIONS: tuple[type[Action], ...] = (
     RezeroBegun,
     Dropped,
 )
-EVENTS: tuple[type[Event], ...] = (LoggingStarted, Outage, TestStarted, Rederived, *ACTIONS)
+EVENTS: tuple[type[Event], ...] = (
+    LoggingStarted,
+    Outage,
+    ClockSet,
+    Pruned,
+    Salvaged,
+    TestStarted,
+    Rederived,
+    *ACTIONS,
+)

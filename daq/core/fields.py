@@ -18,7 +18,7 @@ from daq.core.quantities import parse_quantity
 
 def file_key(attribute: str) -> str:
     """An attribute names its unit (`depth_m`); in a file the value does (`depth = "2 m"`)."""
-    return re.sub(r"_(mpa|mm|m|ms|cm2|cm3|kn|kn_cm|deg|g|t_m3|mm_per_min|percent)$", "", attribute)
+    return re.sub(r"_(mpa|mm|m|ms|cm2|cm3|kn|kn_cm|deg|g|t_m3|mm_per_min|percent|mb)$", "", attribute)
 
 
 class Section(BaseModel):
@@ -71,5 +71,6 @@ Density = Annotated[float, Field(gt=0, le=6), _quantity("t/m3")]
 Angle = Annotated[float, Field(gt=0), _quantity("deg")]
 Torque = Annotated[float, Field(ge=0), _quantity("kN*cm")]
 Rate = Annotated[float, Field(gt=0), _quantity("mm/min")]
+Megabytes = Annotated[float, Field(ge=0), _quantity("MB")]
 Percent = Annotated[float, Field(gt=0), _quantity("%")]
 Duration = Annotated[int, Field(gt=0), _MILLISECONDS]

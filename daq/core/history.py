@@ -28,15 +28,19 @@ from daq.core.events import (
     Action,
     Channel,
     ChannelsAdopted,
+    ClockSet,
     LoggingStarted,
     Outage,
     Paused,
     Record,
     Rederived,
     Resumed,
+    Salvaged,
     TestStarted,
 )
 from daq.core.instructions import Instruction
+
+_OF_A_STEP = StepRetracted | ReadingTaken | ReadingMissed | Stabilized | StepClosed
 
 
 @dataclass
@@ -58,7 +62,9 @@ class History:
         assert isinstance(opening.body, TestStarted)
         assert opening.test is not None
         self.id, self.started, self.opening = opening.test, opening.body, opening
-        self.last_utc_ms = opening.utc_ms
+        self.last_seq, self.last_utc_ms = opening.seq, opening.utc_ms
+        self.clock_steps_ms: list[int] = []
+        self.thinned = self.damaged = False
         self.actions: list[Record] = []
         self.outages: list[Record] = []
         self.channels = self.started.channels  # in force, by role
@@ -82,6 +88,7 @@ class History:
     def add(self, record: Record) -> None:
         body = record.body
         if record.test == self.id:
+            self.last_seq = record.seq
             if not self.ended:
                 self.last_utc_ms = max(self.last_utc_ms, record.utc_ms)
             if isinstance(body, Decision):
@@ -99,8 +106,16 @@ class History:
             self.outages.append(record)
         elif isinstance(body, LoggingStarted) and not self.ended:
             self.changed = body.changes_to(self.channels)
+            self.thinned |= body.thinned
+        elif isinstance(body, ClockSet) and not self.ended:
+            self.clock_steps_ms.append(body.by_ms)
+        elif isinstance(body, Salvaged):
+            holed = any(first <= self.last_seq and last > self.opening.seq for first, last in body.lost)
+            self.damaged |= holed or not self.ended
 
     def _decided(self, decision: Decision) -> None:
+        if isinstance(decision, _OF_A_STEP) and not (self.steps and self.steps[-1].number == decision.step):
+            return  # its step's start was lost to damage
         match decision:
             case ZeroTaken():
                 self.zero = self.zero or decision

@@ -57,6 +57,7 @@ _TABLE: dict[str, dict[str, float]] = {
     "volume": {"m3 м3": 1, "L л dm3 дм3": 0.001, "cm3 см3 mL мл": 1e-6},
     "density": {"t/m3 т/м3 g/cm3 г/см3 гс/см3": 1, "kg/m3 кг/м3": 0.001},
     "speed": {"mm/min мм/мин": 1, "mm/s мм/с": 60},
+    "size": {"MB МБ": 1, "GB ГБ": 1000},
     "count": {"blows counts уд удары шт": 1},
 }
 

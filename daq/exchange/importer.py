@@ -17,7 +17,6 @@ from daq.core.events import (
     Stopped,
     TestStarted,
 )
-from daq.core.history import History
 from daq.core.samples import Quality, Sample
 from daq.exchange.readings import Readings
 from daq.journal import folder
@@ -47,23 +46,26 @@ def read_readings(plan: PlanFile, path: Path) -> tuple[Readings, TestStarted]:
     )
 
 
-def import_readings(plan: PlanFile, path: Path, data: Path) -> History:
-    """The same plan and readings make one test, however often imported. An id in use gets a number."""
+def import_readings(plan: PlanFile, path: Path, data: Path) -> str:
+    """The same plan and readings make one test, however often imported. An id in use gets a number.
+
+    Returns the name that no other test has.
+    """
     readings, started = read_readings(plan, path)
     with open_archive(data) as archive:
         tests = archive.tests()
         for test in tests:
             imported = test.started.imported
             if imported and imported.sha256 == readings.table.sha256 and _same_reading(test.started, started):
-                return test.history()
+                return test.names[-1]
     test_id, journal_id = unused_id(plan.plan.id, {test.id for test in tests}), uuid.uuid4().hex
     # All is read before any is stored.
     blocks = seal(empty_head(journal_id), Encoder(), _records(plan, readings, started, test_id))
     folder.create(data)
-    with Database(data / folder.IMPORTS, write=True, sole_writer=False) as database:
+    with Database(data / folder.IMPORTS, write=True, wal=False) as database:
         with database.transaction():
-            database.append(journal_id, blocks)
-        return Journal(database, journal_id).tests()[0].history()
+            database.append(journal_id, blocks, own=True)
+        return Journal(database, journal_id).tests()[0].names[-1]
 
 
 def _same_reading(one: TestStarted, other: TestStarted) -> bool:

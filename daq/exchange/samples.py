@@ -11,7 +11,7 @@ from daq.core.events import LoggingStarted
 from daq.core.quantities import iso_time
 from daq.core.samples import Sample
 from daq.journal.archive import Archive, Journal
-from daq.journal.database import END_SEQ
+from daq.journal.blocks import END_SEQ
 
 HEADER = ("rig", "seq", "time", "channel", "raw", "value", "unit", "quality")
 
@@ -27,7 +27,9 @@ class Selection:
 
 def write_samples(archive: Archive, selection: Selection, out: TextIO) -> None:
     _check_names(archive, selection)
-    spans: list[tuple[Journal, int, int]] = [(journal, 1, END_SEQ) for journal in archive.journals]
+    spans: list[tuple[Journal, int, int]] = [
+        (journal, journal.shared_seq + 1, END_SEQ) for journal in archive.journals
+    ]
     channels = set(selection.channels)
     if selection.test is not None:
         test = archive.find(selection.test)
@@ -45,18 +47,18 @@ def _check_names(archive: Archive, selection: Selection) -> None:
     openings = [
         record.body
         for journal in archive.journals
-        for record in journal.database.events(journal.id, kind=LoggingStarted)
+        for record in journal.store.events(journal.id, kind=LoggingStarted)
         if isinstance(record.body, LoggingStarted)
     ]
     rigs = sorted({opening.rig for opening in openings})
     if selection.rig is not None and selection.rig not in rigs:
         raise InputError(
-            f"--rig: {archive.folder} has no rig {selection.rig!r}; {suggest(selection.rig, rigs)}"
+            f"--rig: {archive.name} has no rig {selection.rig!r}; {suggest(selection.rig, rigs)}"
         )
     known = sorted({channel.name for opening in openings for channel in opening.channels})
     for name in selection.channels:
         if name not in known:
-            raise InputError(f"--channel: {archive.folder} has no channel {name!r}; {suggest(name, known)}")
+            raise InputError(f"--channel: {archive.name} has no channel {name!r}; {suggest(name, known)}")
 
 
 def _rows(
@@ -64,8 +66,9 @@ def _rows(
 ) -> Iterator[tuple[object, ...]]:
     since_ms = selection.since.timestamp() * 1000 if selection.since else -float("inf")
     until_ms = selection.until.timestamp() * 1000 if selection.until else float("inf")
-    rig, units = _rig_and_units(journal.database.opening(journal.id, first_seq))
-    for seq, _, utc_ms, body, _ in journal.database.records(journal.id, first_seq, last_seq):
+    opening = journal.store.opening(journal.id, first_seq)
+    rig, units = _rig_and_units(opening and opening.body)
+    for seq, _, utc_ms, body, _ in journal.store.records(journal.id, first_seq, last_seq):
         if isinstance(body, LoggingStarted):
             rig, units = _rig_and_units(body)
         elif (
@@ -81,12 +84,14 @@ def _rows(
                 body.channel,
                 body.raw,
                 body.value,
-                units[body.channel],
+                units.get(body.channel, ""),
                 body.quality,
             )
 
 
-def _rig_and_units(opening: LoggingStarted | None) -> tuple[str, dict[str, str]]:
+def _rig_and_units(opening: object) -> tuple[str, dict[str, str]]:
     return (
-        (opening.rig, {channel.name: channel.unit for channel in opening.channels}) if opening else ("", {})
+        (opening.rig, {channel.name: channel.unit for channel in opening.channels})
+        if isinstance(opening, LoggingStarted)
+        else ("", {})
     )

@@ -1,7 +1,8 @@
 """Reads a data folder as one: a rig's journal, a collector's store and imported files alike."""
 
 import itertools
-from collections.abc import Collection, Iterator
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,16 +12,35 @@ from daq.core.errors import InputError, suggest
 from daq.core.events import Record, TestStarted
 from daq.core.history import History
 from daq.journal import folder
+from daq.journal.blocks import origin_of
 from daq.journal.database import Database
+from daq.journal.store import Store
+from daq.journal.stores import open_postgres
 
 
 @dataclass(frozen=True)
 class Journal:
-    database: Database
+    """The records up to `shared_seq` are also those of another branch of it, and are shown there."""
+
+    store: Store
     id: str
+    shared_seq: int = 0
 
     def tests(self) -> list["StoredTest"]:
-        return [StoredTest(self, record) for record in self.database.events(self.id, kind=TestStarted)]
+        tests = [StoredTest(self, record) for record in self.store.events(self.id, kind=TestStarted)]
+        return [
+            test
+            for test in tests
+            if test.opening.seq > self.shared_seq or test.has_events_after(self.shared_seq)
+        ]
+
+    def last_shared_seq(self, other: "Journal") -> int:
+        def differs(seq: int) -> bool:
+            mine, theirs = self.store.head(self.id, seq), other.store.head(other.id, seq)
+            return not (other.store.agrees_with(other.id, mine) or self.store.agrees_with(self.id, theirs))
+
+        shortest = min(self.store.head(self.id).seq, other.store.head(other.id).seq)
+        return bisect_left(range(1, shortest + 1), True, key=differs)
 
 
 @dataclass(frozen=True)
@@ -40,28 +60,36 @@ class StoredTest:
     @property
     def names(self) -> tuple[str, str, str]:
         """Ever longer ways to name it, since two rigs may use one id and two journals one rig's name."""
-        return self.id, f"{self.started.rig}/{self.id}", f"{self.journal.id[:8]}/{self.id}"
+        return self.id, f"{self.started.rig}/{self.id}", f"{self.journal.id[-8:]}/{self.id}"
+
+    def has_events_after(self, seq: int) -> bool:
+        return bool(self.journal.store.events(self.journal.id, test=self.id, after_seq=seq))
 
     def end(self) -> Record | None:
-        ends = self.journal.database.events(self.journal.id, kind=TestEnded, test=self.id)
+        ends = self.journal.store.events(self.journal.id, kind=TestEnded, test=self.id)
         return ends[-1] if ends else None
 
     def history(self) -> History:
-        database, history = self.journal.database, History(self.opening)
+        store, history = self.journal.store, History(self.opening)
         records = [
-            *database.events(self.journal.id, test=self.id),
-            *database.events(self.journal.id, test=""),
+            record
+            for test in (self.id, "")
+            for record in store.events(self.journal.id, test=test, after_seq=self.opening.seq)
         ]
         for record in sorted(records, key=lambda record: record.seq):
-            if record.seq > self.opening.seq:
-                history.add(record)
+            history.add(record)
         return history
+
+    def fingerprint(self, history: History) -> str:
+        """It stands for every record up to the test's last, and is the same in each copy of the journal."""
+        return self.journal.store.head(self.journal.id, history.last_seq).fingerprint
 
 
 @dataclass(frozen=True)
 class Archive:
-    folder: Path
-    journals: list[Journal]
+    name: str
+    stores: Sequence[Store]
+    journals: Sequence[Journal]
 
     def tests(self) -> list[StoredTest]:
         return [test for journal in self.journals for test in journal.tests()]
@@ -71,10 +99,10 @@ class Archive:
         found = [test for test in tests if test.id == name] or [test for test in tests if name in test.names]
         if not found:
             remedy = suggest(name, [test.id for test in tests]) if tests else "it holds none; check --data"
-            raise InputError(f"{self.folder}: no test is named {name!r}; {remedy}")
+            raise InputError(f"{self.name}: no test is named {name!r}; {remedy}")
         if len(found) > 1:
             choices = ", ".join(shortest_name(test, tests) for test in found)
-            raise InputError(f"{self.folder}: {len(found)} tests are named {name!r}; say which: {choices}")
+            raise InputError(f"{self.name}: {len(found)} tests are named {name!r}; say which: {choices}")
         return found[0]
 
 
@@ -89,14 +117,33 @@ def unused_id(wanted: str, taken: Collection[str]) -> str:
 
 
 @contextmanager
-def open_archive(data: Path) -> Iterator[Archive]:
-    if data.exists() and not data.is_dir():
+def open_archive(data: Path, url: str | None = None) -> Iterator[Archive]:
+    """The store at this URL, or else all in the folder."""
+    if not url and data.exists() and not data.is_dir():
         raise InputError(f"{data}: is not a folder; --data names the folder that holds the journal")
     with ExitStack() as stack:
-        journals: dict[str, Journal] = {}
-        for name in (folder.JOURNAL, folder.IMPORTS, folder.STORE):  # a rig's own copy is never behind
-            if (data / name).exists():
-                database = stack.enter_context(Database(data / name))
-                for journal_id in database.journal_ids():
-                    journals.setdefault(journal_id, Journal(database, journal_id))
-        yield Archive(data, list(journals.values()))
+        if url:
+            stores = [stack.enter_context(open_postgres(url))]
+        else:
+            stores = [
+                stack.enter_context(Database(data / name))
+                for name in folder.DATABASES
+                if (data / name).exists()
+            ]
+        journals = [Journal(store, journal_id) for store in stores for journal_id in store.journal_ids()]
+        yield Archive(stores[0].name if url else str(data), stores, _each_record_once(journals))
+
+
+def _each_record_once(journals: Sequence[Journal]) -> list[Journal]:
+    """Of two copies the longer is read, and of two branches each from where they part."""
+    by_origin: dict[str, list[Journal]] = {}
+    for journal in journals:
+        by_origin.setdefault(origin_of(journal.id), []).append(journal)
+    distinct: list[Journal] = []
+    for copies in by_origin.values():
+        copies.sort(key=lambda each: -each.store.head(each.id).seq if len(copies) > 1 else 0)
+        for index, journal in enumerate(copies):
+            shared_seq = max(map(journal.last_shared_seq, copies[:index]), default=0)
+            if not index or shared_seq < journal.store.head(journal.id).seq:
+                distinct.append(Journal(journal.store, journal.id, shared_seq))
+    return distinct

@@ -9,13 +9,15 @@ import json
 import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from daq.core.decisions import DECISIONS
-from daq.core.events import EVENTS, Event, LoggingStarted, Record
+from daq.core.events import EVENTS, Event, LoggingStarted, Noted, Record, TestStarted
 from daq.core.samples import Quality, Sample
 
-_MOST_RECORDS = 1000
+END_SEQ = 2**40 - 1  # beyond any journal's last record
+MOST_RECORDS = 1000  # of one block
+_LATEST_MS = 2 * 10**14  # a time must be one that a calendar has
 
 _KINDS: dict[str, type[Event]] = {event.kind: event for event in (*EVENTS, *DECISIONS)}
 _QUALITIES = list(Quality)
@@ -23,7 +25,7 @@ _QUALITY_CODES = {quality: code for code, quality in enumerate(_QUALITIES)}
 _SINGLE, _DOUBLE = struct.Struct("<f"), struct.Struct("<d")
 
 # A record's first byte. A sample's is its raw form, its value form << 2, and _FLAGGED if a quality follows.
-_EVENT, _UTC_OFFSET, _FLAGGED = 0x80, 0x81, 0x10
+_EVENT, _UTC_OFFSET, _OPENING, _FLAGGED = 0x80, 0x81, 0x82, 0x10
 _ABSENT, _INTEGER, _FLOAT32, _FLOAT64 = range(4)
 _AS_RAW = 1
 
@@ -44,8 +46,15 @@ class Head(NamedTuple):
     seq: int
     hash: bytes
 
+    @property
+    def fingerprint(self) -> str:
+        """Short enough to be read off paper."""
+        return f"{self.seq}:{self.hash[:12].hex('-', 2)}"
+
 
 class Block(NamedTuple):
+    """With no payload it is a stub, which stands for records that were pruned or lost."""
+
     first_seq: int
     records: int
     payload: bytes
@@ -59,9 +68,49 @@ class Block(NamedTuple):
     def head(self) -> Head:
         return Head(self.last_seq, self.hash)
 
+    @property
+    def is_stub(self) -> bool:
+        return not self.payload
+
+    @property
+    def may_hold_events(self) -> bool:
+        return b'["' in self.payload
+
+    @property
+    def first_utc_ms(self) -> int:
+        at = _get_integer(self.payload, 1)[1]  # past the opening
+        offset_ms, at = _get_integer(self.payload, at + 1) if self.payload[at] == _UTC_OFFSET else (0, at)
+        return offset_ms + _get_integer(self.payload, at + 1)[0]
+
+
+def origin_of(journal_id: str) -> str:
+    return journal_id[:32]
+
+
+def branch_of(journal_id: str, hexadecimal: str) -> str:
+    """The id for a copy that has parted from another, as one restored from a backup has."""
+    return f"{origin_of(journal_id)}-{hexadecimal[:8]}"
+
 
 def empty_head(journal_id: str) -> Head:
-    return Head(0, hashlib.sha256(journal_id.encode()).digest())
+    return Head(0, hashlib.sha256(origin_of(journal_id).encode()).digest())
+
+
+def stub(after_seq: int, end: Head) -> Block:
+    return Block(after_seq + 1, end.seq - after_seq, b"", end.hash)
+
+
+def follows(head: Head, block: Block) -> bool:
+    """A stub proves nothing by itself: the block after it does, and an audit asks why it is there."""
+    if (
+        block.first_seq != head.seq + 1
+        or not 0 < block.records <= END_SEQ - head.seq
+        or len(block.hash) != 32
+    ):
+        return False
+    return block.is_stub or (
+        block.records <= MOST_RECORDS and block == chain(head, block.records, block.payload)
+    )
 
 
 def chain(head: Head, records: int, payload: bytes) -> Block:
@@ -101,11 +150,13 @@ class Encoder:
 
     def __init__(self) -> None:
         self._channels: Mapping[str, int] = {}
+        self._opening_seq = 0
 
     def encode(self, records: Sequence[Record]) -> bytes:
-        out = bytearray()
+        out = bytearray([_OPENING])
+        _put_integer(out, self._opening_seq)
         last_ms = offset_ms = 0
-        for _, at_ms, utc_ms, body, test in records:
+        for seq, at_ms, utc_ms, body, test in records:
             if utc_ms - at_ms != offset_ms:
                 offset_ms = utc_ms - at_ms
                 out.append(_UTC_OFFSET)
@@ -114,6 +165,7 @@ class Encoder:
                 self._sample(out, at_ms - last_ms, body)
             else:
                 self._event(out, at_ms - last_ms, body, test)
+                self._opening_seq = seq if isinstance(body, LoggingStarted) else self._opening_seq
             last_ms = at_ms
         return bytes(out)
 
@@ -145,21 +197,35 @@ class Encoder:
 
 
 class Decoder:
-    """Decodes blocks in order. With `samples=False` any block can be decoded alone, for its events."""
+    """Decodes blocks in order. With `samples=False` any block can be decoded alone, for its events.
 
-    def __init__(self, samples: bool = True, opening: LoggingStarted | None = None) -> None:
+    A block names the opening that numbers its channels. If that is lost, they are called #0, #1 and so on.
+    """
+
+    def __init__(self, samples: bool = True, opening: Record | None = None) -> None:
         self._samples = samples
-        self._channels = [channel.name for channel in opening.channels] if opening else []
+        self._open(opening)
+
+    def _open(self, opening: Record | None) -> None:
+        self.opening = opening
+        body = opening.body if opening else None
+        self._channels = (
+            [channel.name for channel in body.channels] if isinstance(body, LoggingStarted) else []
+        )
 
     def decode(self, block: Block) -> list[Record]:
         try:
-            return list(self._records(block))
+            return [] if block.is_stub else list(self._records(block))
         except (IndexError, ValueError, TypeError, struct.error, RecursionError) as error:
             raise Damaged(f"the block at record {block.first_seq} cannot be read: {error}") from error
 
     def _records(self, block: Block) -> Iterator[Record]:
         data, seq = block.payload, block.first_seq
-        at = at_ms = offset_ms = 0
+        opening_seq, at = _get_integer(data, 1)
+        if data[0] != _OPENING:
+            raise ValueError("it names no opening")
+        named = self.opening is not None and self.opening.seq == opening_seq
+        at_ms = offset_ms = 0
         while at < len(data):
             tag = data[at]
             number, at = _get_integer(data, at + 1)
@@ -168,29 +234,34 @@ class Decoder:
                 continue
             at_ms += number
             number, at = _get_integer(data, at)
-            if number < 0:
-                raise ValueError("a length or channel is negative")
+            if number < 0 or not (
+                abs(at_ms) < _LATEST_MS and -_LATEST_MS / 4 < at_ms + offset_ms < _LATEST_MS
+            ):
+                raise ValueError("a length, a channel or a time is out of range")
             if tag == _EVENT:
-                event, test = self._event(json.loads(data[at : at + number]))
+                record = Record(seq, at_ms, at_ms + offset_ms, *_event(data[at : at + number]))
                 at += number
-                yield Record(seq, at_ms, at_ms + offset_ms, event, test)
+                if isinstance(record.body, LoggingStarted):
+                    self._open(record)
+                    named = True
+                yield record
             else:
                 raw, value, quality, at = _sample_fields(tag, data, at)
                 if self._samples:
-                    sample = Sample(self._channels[number], raw, value, quality)
+                    sample = Sample(self._channels[number] if named else f"#{number}", raw, value, quality)
                     yield Record(seq, at_ms, at_ms + offset_ms, sample)
             seq += 1
         if seq - block.first_seq != block.records or at != len(data):
             raise ValueError(f"it holds {seq - block.first_seq} records, not {block.records}")
 
-    def _event(self, document: Any) -> tuple[Event, str | None]:
-        kind, test, fields = document
-        if not isinstance(test, str | None):
-            raise TypeError("a test's id is not text")
-        event = _KINDS.get(kind, UnknownEvent).model_validate(fields)
-        if isinstance(event, LoggingStarted):
-            self._channels = [channel.name for channel in event.channels]
-        return event, test
+
+def _event(text: bytes) -> tuple[Event, str | None]:
+    kind, test, fields = json.loads(text)
+    if not (test is None or (isinstance(test, str) and test.isprintable() and len(test) <= 100)):
+        raise TypeError("a test's id is not a name")
+    if not text.startswith(b'["') or (kind == TestStarted.kind and not test):
+        raise ValueError("an event is out of form")
+    return _KINDS.get(kind, UnknownEvent).model_validate(fields), test
 
 
 def _sample_fields(tag: int, data: bytes, at: int) -> tuple[float | None, float | None, Quality, int]:
@@ -212,9 +283,21 @@ def _sample_fields(tag: int, data: bytes, at: int) -> tuple[float | None, float 
 
 def seal(head: Head, encoder: Encoder, records: Iterable[Record]) -> list[Block]:
     """The blocks that continue a chain with these records."""
-    blocks, rest = [], iter(records)
-    while part := list(islice(rest, _MOST_RECORDS)):
-        assert part[0].seq == head.seq + 1
-        blocks.append(block := chain(head, len(part), encoder.encode(part)))
-        head = block.head
+    blocks: list[Block] = []
+    rest = iter(records)
+    while part := list(islice(rest, MOST_RECORDS)):
+        for piece in _parted(part):
+            assert piece[0].seq == head.seq + 1
+            blocks.append(block := chain(head, len(piece), encoder.encode(piece)))
+            head = block.head
     return blocks
+
+
+def _parted(records: Sequence[Record]) -> Iterator[Sequence[Record]]:
+    """Each event of a kind that may be large begins a block, so that no block is too large to be sent."""
+    start = 0
+    for index, record in enumerate(records):
+        if isinstance(record.body, LoggingStarted | TestStarted | Noted) and index > start:
+            yield records[start:index]
+            start = index
+    yield records[start:]

@@ -1,35 +1,34 @@
-"""Journals in a SQLite file. A rig's holds its one journal; a collector's holds many, in the same form."""
+"""A store in a SQLite file."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple
 
 from daq.core.errors import Failure
-from daq.core.events import Event, LoggingStarted, Record
-from daq.journal.blocks import Block, Damaged, Decoder, Head, chain, empty_head
+from daq.journal import folder
+from daq.journal.store import Store, StoreDamaged
 
 FORMAT_VERSION = 1
-END_SEQ = 2**62  # beyond any journal's last record
+PAGE_BYTES = 1024  # a commit writes two pages, and this keeps both within one block of the card
 _APPLICATION_ID = 0x53444151  # "SDAQ"
-_BLOCKS_PER_QUERY = 200  # a reader that stays open stops the write-ahead log from being reset
 
 _SCHEMA = (
     """CREATE TABLE journals (
         number INTEGER PRIMARY KEY,
         id TEXT NOT NULL UNIQUE,
+        rig TEXT NOT NULL DEFAULT '',
+        last_seq INTEGER NOT NULL DEFAULT 0,
+        delivered_as TEXT NOT NULL DEFAULT '',
         delivered_seq INTEGER NOT NULL DEFAULT 0
     )""",
     """CREATE TABLE blocks (
-        journal INTEGER NOT NULL REFERENCES journals,
-        first_seq INTEGER NOT NULL,
+        key INTEGER PRIMARY KEY,
         records INTEGER NOT NULL,
         payload BLOB NOT NULL,
-        hash BLOB NOT NULL,
-        PRIMARY KEY (journal, first_seq)
-    ) WITHOUT ROWID""",
-    # Only an index: it says which block to open for an event, and the block is the record.
+        hash BLOB NOT NULL
+    )""",
     """CREATE TABLE events (
         journal INTEGER NOT NULL REFERENCES journals,
         test TEXT NOT NULL,
@@ -41,39 +40,60 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
-_THIS_JOURNAL = "journal = (SELECT number FROM journals WHERE id = ?)"
-_BLOCK = "SELECT first_seq, records, payload, hash FROM blocks"
+_DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")  # the last: a table or a column is gone
 
 
-class Database:
-    """One connection, for one thread at a time."""
+class Delivery(NamedTuple):
+    journal_id: str  # as storage knows it
+    seq: int  # only a hint, until storage says for itself what it has
 
-    def __init__(self, path: Path, *, write: bool = False, sole_writer: bool = True) -> None:
-        """A file that several processes may write does without WAL, where two writers can corrupt it."""
-        self.path = path
+
+class Database(Store):
+    def __init__(self, path: Path, *, write: bool = False, wal: bool = True, shared: bool = False) -> None:
+        """Writers of a `shared` file take turns, since older SQLites can corrupt a log that two work on.
+
+        A file on a memory stick does without `wal`, so that it is whole by itself.
+        """
+        super().__init__(str(path))
+        self.path, self._write, self._wal = path, write, wal
+        self._turn = (lambda: folder.turn_at(path)) if shared else nullcontext
+        self._connect()
+
+    def _connect(self) -> None:
         with self._explained():
-            uri = f"{path.resolve().as_uri()}?mode={'rwc' if write else 'ro'}"
+            uri = f"{self.path.resolve().as_uri()}?mode={'rwc' if self._write else 'ro'}"
             self._db = sqlite3.connect(
                 uri, uri=True, timeout=30, isolation_level=None, check_same_thread=False
             )
         try:
             self._blank = self._is_blank()
-            if write:
-                self._query(f"PRAGMA journal_mode = {'WAL' if sole_writer else 'DELETE'}")
-                self._query("PRAGMA synchronous = FULL")
-                with self.transaction():
-                    for statement in _SCHEMA if self._is_blank() else ():
-                        self._db.execute(statement)
-                self._blank = False
+            if self._write:
+                self._prepare()
         except BaseException:
             self._db.close()
             raise
 
-    def __enter__(self) -> Self:
-        return self
+    def _prepare(self) -> None:
+        with self._turn():
+            self._query(f"PRAGMA page_size = {PAGE_BYTES}")
+            self._query(f"PRAGMA journal_mode = {'WAL' if self._wal else 'DELETE'}")
+        for setting in ("synchronous = FULL", "secure_delete = OFF", "journal_size_limit = 4000000"):
+            self._query(f"PRAGMA {setting}")
+        if self._blank:
+            with self.transaction():
+                for statement in _SCHEMA if self._is_blank() else ():
+                    self._db.execute(statement)
+            self._blank = False
 
-    def __exit__(self, *_: object) -> None:
-        self._db.close()
+    def close(self) -> None:
+        with self._turn():
+            self._db.close()
+
+    def reopen(self) -> None:
+        """After an error of the disk, the connection cannot be trusted."""
+        self.close()
+        self._forget()
+        self._connect()
 
     def _is_blank(self) -> bool:
         [(application, version, tables)] = self._query(
@@ -89,117 +109,49 @@ class Database:
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.DatabaseError as error:
-            raise Failure(f"{self.path}: {error}; check the disk, and keep the file as it is") from error
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            raise self._explain(error) from error
+
+    def _explain(self, error: Exception) -> Failure:
+        name = getattr(
+            error, "sqlite_errorname", "SQLITE_CORRUPT" if isinstance(error, UnicodeDecodeError) else ""
+        )
+        if name in _DAMAGE or name.startswith("SQLITE_CORRUPT"):
+            return StoreDamaged(f"{self.path} is damaged: {error}")
+        return Failure(f"{self.path}: {error}; check the disk, and keep the file as it is")
 
     def _query(self, sql: str, *parameters: object) -> list[Any]:
-        with self._explained():
+        try:
             return self._db.execute(sql, parameters).fetchall()
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            raise self._explain(error) from error
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        with self._explained(), self._db:
-            self._db.execute("BEGIN IMMEDIATE")
-            yield
+        try:
+            with self._turn(), self._explained(), self._db:
+                self._db.execute("BEGIN IMMEDIATE")
+                yield
+        except BaseException:
+            self._forget()
+            raise
 
     def journal_ids(self) -> list[str]:
-        return (
-            [] if self._blank else [row[0] for row in self._query("SELECT id FROM journals ORDER BY number")]
+        return [] if self._blank else super().journal_ids()
+
+    def has_orphans(self) -> bool:
+        return not self._blank and super().has_orphans()
+
+    def delivery(self, journal_id: str) -> Delivery:
+        rows = self._query("SELECT delivered_as, delivered_seq FROM journals WHERE id = ?", journal_id)
+        return Delivery(rows[0][0] or journal_id, rows[0][1]) if rows else Delivery(journal_id, 0)
+
+    def mark_delivery(self, journal_id: str, delivery: Delivery) -> None:
+        self._query(
+            "UPDATE journals SET delivered_as = ?, delivered_seq = ? WHERE id = ?", *delivery, journal_id
         )
 
-    def append(self, journal_id: str, blocks: Iterable[Block]) -> Head:
-        """Within a transaction: add the blocks that continue the chain, and return its new end.
-
-        A block that is already here, or that would leave a gap, is passed over.
-        """
-        head = self.head(journal_id)
-        for block in blocks:
-            if block.first_seq != head.seq + 1:
-                continue
-            if block != chain(head, block.records, block.payload):
-                raise Damaged(f"the block at record {block.first_seq} does not continue the hash chain")
-            events = Decoder(samples=False).decode(block)
-            if head.seq == 0:
-                self._db.execute("INSERT INTO journals (id) VALUES (?)", (journal_id,))
-            number = self._db.execute("SELECT number FROM journals WHERE id = ?", (journal_id,)).fetchone()[0]
-            self._db.execute("INSERT INTO blocks VALUES (?, ?, ?, ?, ?)", (number, *block))
-            self._db.executemany(
-                "INSERT INTO events VALUES (?, ?, ?, ?, ?)",
-                [
-                    (number, record.test or "", record.body.kind, record.seq, block.first_seq)
-                    for record in events
-                    if isinstance(record.body, Event)
-                ],
-            )
-            head = block.head
-        return head
-
-    def head(self, journal_id: str, seq: int = END_SEQ) -> Head:
-        """The end of the chain, as far as the block that holds this record."""
-        block = self.block_at(journal_id, seq)
-        return block.head if block else empty_head(journal_id)
-
-    def block_at(self, journal_id: str, seq: int) -> Block | None:
-        """The last block that starts at or before this record."""
-        rows = self._query(
-            f"{_BLOCK} WHERE {_THIS_JOURNAL} AND first_seq <= ? ORDER BY first_seq DESC LIMIT 1",
-            journal_id,
-            seq,
-        )
-        return Block(*rows[0]) if rows else None
-
-    def blocks_after(self, journal_id: str, seq: int) -> list[Block]:
-        """The next few blocks that start after this record."""
-        sql = f"{_BLOCK} WHERE {_THIS_JOURNAL} AND first_seq > ? ORDER BY first_seq LIMIT ?"
-        return [Block(*row) for row in self._query(sql, journal_id, seq, _BLOCKS_PER_QUERY)]
-
-    def delivered_seq(self, journal_id: str) -> int:
-        rows = self._query("SELECT delivered_seq FROM journals WHERE id = ?", journal_id)
-        return int(rows[0][0]) if rows else 0
-
-    def mark_delivered(self, journal_id: str, seq: int) -> None:
-        self._query("UPDATE journals SET delivered_seq = ? WHERE id = ?", seq, journal_id)
-
-    def events(
-        self, journal_id: str, *, kind: type[Event] | None = None, test: str | None = None
-    ) -> list[Record]:
-        """Events of one kind, of one test, or both. Those of no test have the test ""."""
-        rows = self._query(
-            f"{_BLOCK} WHERE {_THIS_JOURNAL} AND first_seq IN (SELECT block FROM events WHERE {_THIS_JOURNAL}"
-            " AND kind = coalesce(?, kind) AND test = coalesce(?, test)) ORDER BY first_seq",
-            *(journal_id, journal_id, kind and kind.kind, test),
-        )
-        return [
-            record
-            for row in rows
-            for record in self._decode(Decoder(samples=False), Block(*row))
-            if isinstance(record.body, kind or Event) and test in (None, record.test or "")
-        ]
-
-    def records(self, journal_id: str, first_seq: int = 1, last_seq: int = END_SEQ) -> Iterator[Record]:
-        block = self.block_at(journal_id, first_seq)
-        seq = block.first_seq - 1 if block else 0
-        decoder = Decoder(opening=self.opening(journal_id, seq))
-        while seq < last_seq and (blocks := self.blocks_after(journal_id, seq)):
-            for block in blocks:
-                if block.first_seq != seq + 1:
-                    raise Failure(f"{self.path} is damaged: records {seq + 1}–{block.first_seq - 1} are gone")
-                seq = block.last_seq
-                yield from (r for r in self._decode(decoder, block) if first_seq <= r.seq <= last_seq)
-
-    def opening(self, journal_id: str, seq: int = END_SEQ) -> LoggingStarted | None:
-        """The `LoggingStarted` in force at this record."""
-        for record in reversed(self.events(journal_id, kind=LoggingStarted, test="")):
-            if record.seq <= seq and isinstance(record.body, LoggingStarted):
-                return record.body
-        return None
-
-    def last_record(self, journal_id: str) -> Record | None:
-        seq = self.head(journal_id).seq
-        return next(self.records(journal_id, seq, seq), None) if seq else None
-
-    def _decode(self, decoder: Decoder, block: Block) -> Sequence[Record]:
-        try:
-            return decoder.decode(block)
-        except Damaged as error:
-            raise Failure(f"{self.path} is damaged: {error}") from error
+    def spare_bytes(self) -> int:
+        """Freed by pruning: the file does not shrink, but fills these first."""
+        [(pages, size)] = self._query("SELECT * FROM pragma_freelist_count, pragma_page_size")
+        return int(pages * size)

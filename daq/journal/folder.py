@@ -5,12 +5,17 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from daq.core.errors import Failure, InputError
 
 JOURNAL = "journal.sqlite"  # written by `daq run`
 STORE = "store.sqlite"  # written by `daq collect`
 IMPORTS = "imports.sqlite"  # written by `daq import`
+COPY = "copy.sqlite"  # written by `daq backup`
+DATABASES = (JOURNAL, IMPORTS, STORE, COPY)
+DAMAGED = "damaged"  # a folder of journals that were set aside
+RESERVE = "reserve"
 
 
 def default() -> Path:
@@ -27,22 +32,45 @@ def create(folder: Path) -> None:
         ) from None
 
 
+def sync(folder: Path) -> None:
+    """So that a file that was made or renamed in it is there after a power cut."""
+    if sys.platform != "win32":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _lock(file: BinaryIO, wait: bool) -> None:
+    """The system frees it when the process ends, however that is."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(file.fileno(), msvcrt.LK_LOCK if wait else msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+
+
 @contextmanager
 def sole_writer(path: Path) -> Iterator[None]:
-    """Hold the right to write this file. The system frees it when the process ends, however that is."""
+    """Hold the right to write this file."""
     create(path.parent)
     with path.with_suffix(".lock").open("ab") as lock:
         try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                msvcrt.locking(lock.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            _lock(lock, wait=False)
         except OSError:
             raise Failure(
                 f"another daq is writing {path}; stop it, or choose another --data folder"
             ) from None
+        yield
+
+
+@contextmanager
+def turn_at(path: Path) -> Iterator[None]:
+    """Wait until no other process is writing this file."""
+    with path.with_suffix(".lock").open("ab") as lock:
+        _lock(lock, wait=True)
         yield

@@ -33,7 +33,26 @@ def record_deviations(history: History) -> Iterator[Deviation]:
         text = f"Logging was interrupted {len(outages)} time(s), for {format_duration(known_ms)} in all."
         if unknown := sum(not outage.length_known for _, outage in outages):
             text += f" The length of {unknown} cannot be known, and counts as zero."
+            by_wall_clock_ms = sum(
+                max(record.utc_ms - record.body.since_utc_ms, 0)
+                for record in history.outages
+                if isinstance(record.body, Outage)
+                and record.body.since_utc_ms
+                and not record.body.length_known
+            )
+            text += f" By the wall clock it was {format_duration(by_wall_clock_ms)}." * bool(by_wall_clock_ms)
         yield Deviation("outage", "", text)
+    if steps_ms := history.clock_steps_ms:
+        steps = ", ".join(f"{'back' if ms < 0 else 'on'} by {format_duration(abs(ms))}" for ms in steps_ms)
+        yield Deviation("clock_set", "", f"The wall clock was set {steps}. No duration depends on it.")
+    if history.thinned:
+        yield Deviation(
+            "samples_thinned", "", "For want of room on the disk, fewer samples were kept for a time."
+        )
+    if history.damaged:
+        yield Deviation(
+            "journal_damaged", "", "The journal was damaged, and records of this test may be lost."
+        )
     if pauses := sum(isinstance(record.body, Paused) for record in history.actions):
         yield Deviation("paused", "", f"The operator paused the test {pauses} time(s).")
     for record in history.actions:

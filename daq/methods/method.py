@@ -51,6 +51,9 @@ class Method(Generic[P]):
         bench = self.bench(started)
         return Runner(test, bench, self.conduct(self._pinned_plan(started), bench))
 
+    def pinned_period_ms(self, started: TestStarted) -> int:
+        return self.longest_period_ms(self._pinned_plan(started))
+
     def foreseen_deviations(self, started: TestStarted) -> list[Deviation]:
         """Those that the plan and the rig settle before any load goes on."""
         plan = self._pinned_plan(started)
@@ -82,4 +85,9 @@ class Method(Generic[P]):
     def _pinned_plan(self, started: TestStarted) -> P:
         if started.method_version > self.version:
             raise Failure(f"this test was made by a later version of the {self.name} method; upgrade soildaq")
-        return self.plan_type.model_validate(started.plan)
+        try:
+            return self.plan_type.model_validate(started.plan)
+        except ValueError:
+            raise Failure(
+                f"this test's plan is not one of {self.name}; is it from a later soildaq?"
+            ) from None

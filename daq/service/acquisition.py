@@ -17,6 +17,7 @@ from drivers.driver import bus_for
 from drivers.readings import Trouble
 
 log = structlog.get_logger()
+_TOO_LATE = "the answer came too late to say when it was true"
 
 
 @dataclass
@@ -47,6 +48,10 @@ class Poller:
             *(_Job(LOOK_EVERY_MS, relay.follow) for relay in self._relays),
         ]
 
+    @property
+    def overdue_ms(self) -> int:
+        return max((self._clock.now_ms() - job.due_ms for job in self.jobs), default=0)
+
     async def run(self) -> None:
         for job in self.jobs:
             job.due_ms = self._clock.now_ms()
@@ -73,7 +78,16 @@ class Poller:
                 await leave()
 
     async def _poll(self, sampler: Sampler) -> None:
-        for sample, problem in await sampler.sample(self._clock.now_ms):
+        asked_ms = self._clock.now_ms()
+        samples = await sampler.sample(self._clock.now_ms)
+        if (
+            self._clock.now_ms() - asked_ms > sampler.max_age_ms
+        ):  # the machine slept between question and answer
+            samples = [
+                (s._replace(quality=Quality.STALE) if s.quality is Quality.GOOD else s, p or _TOO_LATE)
+                for s, p in samples
+            ]
+        for sample, problem in samples:
             self._recorder.append(sample)
             if sample.quality is not self._qualities.get(sample.channel, Quality.GOOD):
                 self._report(sample, problem)

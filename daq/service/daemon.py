@@ -2,25 +2,23 @@
 
 import asyncio
 import socket
-from collections.abc import Awaitable, Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import structlog
 
 from daq.core.errors import InputError
-from daq.core.events import ACTIONS, Record, TestStarted
+from daq.core.events import ACTIONS, Record, Salvaged, TestStarted
 from daq.core.quantities import iso_time, utc_date
 from daq.core.samples import Quality, Sample
 from daq.core.schedule import MOST_SLACK_MS
-from daq.journal import folder
 from daq.journal.archive import Journal
 from daq.journal.database import Database
 from daq.service import control
 from daq.service.acquisition import Poller
-from daq.service.client import SOCKET
 from daq.service.clock import Clock, SteppedClock
+from daq.service.disk import Disk
 from daq.service.entry import typed_samples
 from daq.service.recorder import Recorder
 from daq.service.roster import Roster
@@ -29,24 +27,16 @@ from daq.settings import advice
 from daq.settings.plan import PlanFile
 from daq.settings.rig import Rig
 from daq.tasks import race
+from daq.watchdog import STALLED_S
 
 log = structlog.get_logger()
 _ACTIONS = {action.kind: action for action in ACTIONS}
 
 
-@contextmanager
-def open_daemon(rig: Rig, data: Path, clock: Clock) -> Iterator["Daemon"]:
-    path = data / folder.JOURNAL
-    with folder.sole_writer(path), Database(path, write=True) as database, control.listen(data) as listener:
-        try:
-            yield (daemon := Daemon(rig, database, clock, listener))
-            daemon.recorder.save_delivery()
-        finally:
-            (data / SOCKET).unlink(missing_ok=True)
-
-
 class Daemon:
-    def __init__(self, rig: Rig, database: Database, clock: Clock, listener: socket.socket) -> None:
+    def __init__(
+        self, rig: Rig, database: Database, clock: Clock, listener: socket.socket, salvaged: Salvaged | None
+    ) -> None:
         self.rig, self.journal_path = rig, database.path
         self.simulated = rig.simulated or clock.simulated
         self.recorder = Recorder(database, clock)
@@ -59,13 +49,19 @@ class Daemon:
         self._listener, self._clock = listener, clock
         self._channels = rig.pinned_channels()
         self._latest: dict[str, Record] = {}
-        self._signals = Signals(rig, self._test_statuses)
+        self._salvaged = salvaged
+        self.disk = Disk(rig.journal, self.recorder, self.roster)
+        self._signals = Signals(
+            rig, self._test_statuses, lambda: self.disk.warnings() * (self.disk.state == "failing")
+        )
         self._pollers = [Poller(rig, bus, clock, self.recorder, self._signals) for bus in rig.buses]
         self._one_action_at_a_time = asyncio.Lock()
         for test_id, started in self.roster.unfinished().items():
             self._check_can_resume(test_id, started)
         self.recorder.listeners.append(self._committed)
         self.recorder.begin(rig.name, list(self._channels.values()), self.simulated)
+        if salvaged:
+            self.recorder.append(salvaged)
         if isinstance(clock, SteppedClock):
             clock.before_step.append(self.recorder.settle)
 
@@ -93,6 +89,7 @@ class Daemon:
                 asyncio.shield(writer),
                 *polling,
                 self._attend_tests(),
+                self.disk.run(),
                 control.serve(self._listener, self.handle),
             )
         finally:
@@ -108,9 +105,25 @@ class Daemon:
             for test in self.roster.tests.values():
                 test.tell()
 
+    @property
+    def is_progressing(self) -> bool:
+        """Every bus is being polled, and what it gives is reaching the tests."""
+        polling = all(poller.overdue_ms < STALLED_S * 1000 for poller in self._pollers)
+        return (polling or self._clock.simulated) and self.recorder.held_up_s < STALLED_S
+
     def _warnings(self) -> list[str]:
-        utc_ms = self._clock.now_ms() + self._clock.utc_offset_ms()
-        return list(advice.expiring(self.rig, utc_date(utc_ms)))
+        found = [*self.disk.warnings(), *advice.expiring(self.rig, utc_date(self.recorder.utc_ms()))]
+        if self._salvaged:
+            found.append(
+                f"The journal was damaged, and is set aside in {self._salvaged.set_aside}. Check the disk."
+            )
+        if self.recorder.behind_ms > MOST_SLACK_MS:
+            found.append(
+                "The clock is behind the journal, so dates are wrong until it is set. Durations are right."
+            )
+        if self.uplink_status().get("namesake"):
+            found.append(f"Another rig on this broker is named {self.rig.name} too. Give each its own name.")
+        return found
 
     def _test_statuses(self) -> list[dict[str, Any]]:
         return [test.status() for test in self.roster.tests.values()]
@@ -124,13 +137,14 @@ class Daemon:
             "simulated": self.simulated,
             "channels": {name: self._channel_status(name) for name in self._channels},
             "uplink": self.uplink_status(),
+            "disk": self.disk.status(),
             "signals": self._signals.status(),
             "warnings": self._warnings(),
             "tests": self._test_statuses(),
         }
 
     def _channel_status(self, name: str) -> dict[str, Any]:
-        channel, record = self._channels[name], self._latest.get(name)
+        channel, record = self.recorder.channels[name], self._latest.get(name)
         sample = Sample(name, None, None, Quality.STALE)
         if record and self.recorder.now_ms() - record.at_ms <= (channel.max_age_ms or MOST_SLACK_MS):
             assert isinstance(record.body, Sample)

@@ -1,30 +1,44 @@
 """The journal's one writer. It numbers and times records, commits them in groups, and then announces them."""
 
 import asyncio
+import time
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from daq import __version__
-from daq.core.events import Channel, Event, LoggingStarted, Outage, Record
+from daq.core.errors import Failure
+from daq.core.events import Channel, ClockSet, Event, LoggingStarted, Outage, Record
+from daq.core.quantities import SECOND_MS
 from daq.core.samples import Sample
 from daq.journal.blocks import Encoder, seal
 from daq.journal.database import Database
 from daq.service.clock import Clock
+from daq.service.saver import Saver
 
-_COMMIT_AFTER_S = 0.9  # with the commit itself, at most a second of samples is at risk
+_COMMIT_AFTER_S = 0.85  # with the commit itself, at most a second of samples is at risk
+_CLOCK_STEP_MS = 2 * SECOND_MS  # a smaller step of the wall clock is not worth a record
+_SHORTEST_OUTAGE_MS = 5 * SECOND_MS
+_MOST_UNSAVED_BYTES = 20_000_000  # beyond this, samples are dropped so that events need not be
 
 
 class Recorder:
+    """Where the disk will not take them, records are announced all the same: a test cannot wait."""
+
     def __init__(self, database: Database, clock: Clock) -> None:
         self.journal_id = next(iter(database.journal_ids()), uuid.uuid4().hex)
         self.listeners: list[Callable[[Sequence[Record]], None]] = []
-        self.delivered_seq = database.delivered_seq(self.journal_id)
-        self._database, self._clock = database, clock
-        self._head = database.head(self.journal_id)
-        self.committed_seq = self._last_seq = self._head.seq
-        self._encoder = Encoder()
-        self._clock_offset_ms = 0
+        self.saver = Saver(database, self.journal_id)
+        self.committed_seq = self._last_seq = self.saver.head.seq
+        self.rig_channels: dict[str, Channel] = {}
+        self.channels: dict[str, Channel] = {}  # as they are being recorded
+        self.behind_ms = 0  # how far the wall clock is behind the journal's last record
+        self._database, self._clock, self._encoder = database, clock, Encoder()
+        self._clock_offset_ms = self._last_at_ms = self._last_utc_offset_ms = 0
+        self._longest_silence_ms = 0  # between records; none where no channel is polled
+        self._thinned: dict[str, int] = {}  # by channel: the time between the samples that are kept
+        self._slots: dict[str, int] = {}
         self._pending: list[Record] = []
+        self._pending_since_s = 0.0
         self._urgent = self._closing = False
         self._wake = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
@@ -32,10 +46,9 @@ class Recorder:
 
     def begin(self, rig: str, channels: Sequence[Channel], simulated: bool) -> None:
         """Open this run. Elapsed time runs on through the outage only if its length is known."""
-        last = self._database.last_record(self.journal_id)
-        before = self._database.opening(self.journal_id, self._head.seq)
-        now_ms = self._clock.now_ms()
-        self._clock_offset_ms = (last.at_ms if last else 0) - now_ms
+        last, opening = self._database.last_record(self.journal_id), self._database.opening(self.journal_id)
+        before = opening.body if opening and isinstance(opening.body, LoggingStarted) else None
+        self._clock_offset_ms = (last.at_ms if last else 0) - self._clock.now_ms()
         known = False
         if (
             before
@@ -44,26 +57,76 @@ class Recorder:
         ):
             # After a reboot only the wall clock could tell, and a wrong one would cut a hold short.
             self._clock_offset_ms, known = before.clock_offset_ms, True
+        self._last_at_ms, self._last_utc_offset_ms = self.now_ms(), self._clock.utc_offset_ms()
+        self.rig_channels = {channel.name: channel for channel in channels}
+        self._opening = LoggingStarted(
+            rig=rig,
+            version=__version__,
+            channels=tuple(channels),
+            simulated=simulated,
+            journal=self.journal_id,
+            boot_id=self._clock.boot_id,
+            clock_offset_ms=self._clock_offset_ms,
+        )
+        self.thin({})
+        if last:
+            self.append(Outage(since_ms=last.at_ms, length_known=known, since_utc_ms=last.utc_ms))
+            if (behind_ms := last.utc_ms - self.utc_ms()) > _CLOCK_STEP_MS and not self._clock.simulated:
+                self.behind_ms = behind_ms
+                self.append(ClockSet(by_ms=-behind_ms))
+
+    def thin(self, periods_ms: Mapping[str, int]) -> None:
+        """Keep only one sample of these channels in each period. A procedure sees only what is kept."""
+        self._thinned, self.channels = dict(periods_ms), dict(self.rig_channels)
+        for name, period_ms in periods_ms.items():
+            max_age_ms = (self.channels[name].max_age_ms or 0) + 3 * period_ms
+            self.channels[name] = self.channels[name].model_copy(
+                update={"period_ms": period_ms, "max_age_ms": max_age_ms}
+            )
         self.append(
-            LoggingStarted(
-                rig=rig,
-                version=__version__,
-                channels=tuple(channels),
-                simulated=simulated,
-                boot_id=self._clock.boot_id,
-                clock_offset_ms=self._clock_offset_ms,
+            self._opening.model_copy(
+                update={"channels": tuple(self.channels.values()), "thinned": bool(periods_ms)}
             )
         )
-        if last:
-            self.append(Outage(since_ms=last.at_ms, length_known=known))
+        ages_ms = [channel.max_age_ms for channel in self.channels.values() if channel.max_age_ms]
+        self._longest_silence_ms = max(*ages_ms, _SHORTEST_OUTAGE_MS) if ages_ms else 0
 
     def now_ms(self) -> int:
         return self._clock.now_ms() + self._clock_offset_ms
 
+    def utc_ms(self) -> int:
+        return self._clock.now_ms() + self._clock.utc_offset_ms()
+
+    @property
+    def held_up_s(self) -> float:
+        """How long the oldest record has waited to be announced."""
+        return time.monotonic() - self._pending_since_s if self._last_seq > self.committed_seq else 0.0
+
     def append(self, body: Sample | Event, test: str | None = None) -> None:
-        now_ms = self._clock.now_ms()
+        now_ms, utc_offset_ms = self._clock.now_ms(), self._clock.utc_offset_ms()
+        at_ms, utc_ms = now_ms + self._clock_offset_ms, now_ms + utc_offset_ms
+        if isinstance(body, Sample) and self._thinned and self._is_shed(body.channel, at_ms):
+            return
+        if 0 < self._longest_silence_ms < at_ms - self._last_at_ms:  # the machine slept, or stood still
+            self._put(at_ms, utc_ms, Outage(since_ms=self._last_at_ms, length_known=True))
+        if abs(step_ms := utc_offset_ms - self._last_utc_offset_ms) > _CLOCK_STEP_MS:
+            self._put(at_ms, utc_ms, ClockSet(by_ms=step_ms))
+            self.behind_ms = max(self.behind_ms - step_ms, 0) if self.behind_ms else 0
+        self._last_at_ms, self._last_utc_offset_ms = at_ms, utc_offset_ms
+        self._put(at_ms, utc_ms, body, test)
+
+    def _is_shed(self, channel: str, at_ms: int) -> bool:
+        if self.saver.unsaved_bytes > _MOST_UNSAVED_BYTES:
+            return not self.channels[channel].by_hand
+        if (period_ms := self._thinned.get(channel)) is None:
+            return False
+        shed, self._slots[channel] = self._slots.get(channel) == at_ms // period_ms, at_ms // period_ms
+        return shed
+
+    def _put(self, at_ms: int, utc_ms: int, body: Sample | Event, test: str | None = None) -> None:
+        if self._last_seq == self.committed_seq:
+            self._pending_since_s = time.monotonic()
         self._last_seq += 1
-        at_ms, utc_ms = now_ms + self._clock_offset_ms, now_ms + self._clock.utc_offset_ms()
         self._pending.append(Record(self._last_seq, at_ms, utc_ms, body, test))
         if not isinstance(body, Sample):
             self._urgent = True
@@ -72,7 +135,7 @@ class Recorder:
             self._timer = asyncio.get_running_loop().call_later(_COMMIT_AFTER_S, self._wake.set)
 
     async def settle(self) -> None:
-        """Return when all appended so far is on disk, and so are the decisions that follow from it."""
+        """Return when all appended so far is committed, and so are the decisions that follow from it."""
         self._waiting.append(settled := asyncio.get_running_loop().create_future())
         self._wake.set()
         await settled
@@ -82,32 +145,31 @@ class Recorder:
         self._closing = True
         self._wake.set()
 
+    def seal(self) -> list[Record]:
+        """Hand what is pending to the saver's memory, and return it."""
+        if self._timer:
+            self._timer.cancel()
+        records, self._pending, self._timer, self._urgent = self._pending, [], None, False
+        self.saver.take(seal(self.saver.head, self._encoder, records))
+        return records
+
     async def run(self) -> None:
         waiting: list[asyncio.Future[None]] = []
         while self._pending or waiting or not self._closing:
             if not self._closing:
                 await self._wake.wait()
             self._wake.clear()
-            if self._timer:
-                self._timer.cancel()
-            records, self._pending, self._timer, self._urgent = self._pending, [], None, False
             waiting, self._waiting = waiting + self._waiting, []
-            if records:
-                await asyncio.to_thread(self._commit, records)
-                self.committed_seq = records[-1].seq
+            if records := self.seal():
+                await self.saver.save()
+                self.committed_seq, self._pending_since_s = records[-1].seq, time.monotonic()
                 for listener in self.listeners:
                     listener(records)
             while waiting and not self._urgent:
                 if not (settled := waiting.pop()).done():
                     settled.set_result(None)
+        await self.saver.save(insist=True)
 
-    def _commit(self, records: Sequence[Record]) -> None:
-        blocks = seal(self._head, self._encoder, records)
-        with self._database.transaction():
-            head = self._database.append(self.journal_id, blocks)
-            assert head.seq == records[-1].seq, "the journal has another writer"
-        self._head = head
-
-    def save_delivery(self) -> None:
-        """Only a hint for the next start, until storage says for itself what it has."""
-        self._database.mark_delivered(self.journal_id, self.delivered_seq)
+    def check_all_saved(self) -> None:
+        if (lost := self.saver.unsaved_records) and self.saver.acknowledged_seq < self.saver.head.seq:
+            raise Failure(f"the last {lost} records could not be saved: {self.saver.problem}")

@@ -18,7 +18,7 @@ log = structlog.get_logger()
 
 class Roster:
     def __init__(self, journal: Journal, recorder: Recorder) -> None:
-        self._journal, self._recorder = journal, recorder
+        self._recorder = recorder
         self._stored = {test.id: test for test in journal.tests()}
         self._starting: dict[str, TestStarted] = {}  # appended, not yet committed
         self.tests = {
@@ -38,7 +38,7 @@ class Roster:
 
     async def resume(self) -> None:
         for test in self._to_resume:
-            await test.resume(self._journal.database.path)
+            await test.resume()
 
     def start(self, test_id: str, started: TestStarted) -> None:
         if test_id in self.ids:

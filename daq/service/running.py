@@ -1,8 +1,6 @@
 """One test in the daemon: caught up by replay if it was under way, then fed each commit."""
 
-import asyncio
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import structlog
@@ -15,7 +13,7 @@ from daq.core.events import Action, ChannelsAdopted, Confirmed, Noted, Record, R
 from daq.core.history import History
 from daq.core.runner import Replay
 from daq.core.samples import Sample
-from daq.journal.database import Database
+from daq.journal.store import StoreDamaged
 from daq.methods import method_of
 from daq.service.recorder import Recorder
 
@@ -44,14 +42,16 @@ class RunningTest:
     def begin(self) -> None:
         self._replay, self._obstacle = self._new_replay(), None
 
-    async def resume(self, journal: Path) -> None:
+    async def resume(self) -> None:
         """Replay off the event loop, up to a commit that no other follows before we are back."""
         try:
             replay, fed_seq = self._new_replay(), self.history.opening.seq - 1
             while fed_seq < (head_seq := self._recorder.committed_seq):
                 last_seq = min(head_seq, fed_seq + 50_000)  # in parts, so that a shutdown need not wait
-                await asyncio.to_thread(self._replay_part, replay, journal, fed_seq + 1, last_seq)
+                await self._recorder.saver.replay(replay.feed, fed_seq + 1, last_seq)
                 fed_seq = last_seq
+        except StoreDamaged:
+            raise
         except Exception:
             self._break()
             return
@@ -67,11 +67,6 @@ class RunningTest:
 
     def _new_replay(self) -> Replay:
         return Replay(method_of(self.history.started).runner(self.history.id, self.history.started))
-
-    def _replay_part(self, replay: Replay, journal: Path, first_seq: int, last_seq: int) -> None:
-        with Database(journal) as database:
-            for record in database.records(self._recorder.journal_id, first_seq, last_seq):
-                replay.feed(record)
 
     def feed(self, records: Sequence[Record]) -> None:
         for record in records:

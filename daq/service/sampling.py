@@ -29,6 +29,8 @@ class Sampler:
         instrument, self._channels = rig.instruments[name], rig.channels_of(name)
         self.driver = Driver(bus, instrument, self._channels, instrument.every_ms / 1000)
         self.has_channels = bool(self._channels)
+        ages_ms = [rig.pinned(each).max_age_ms or 0 for names in self._channels.values() for each in names]
+        self.max_age_ms = max(ages_ms, default=0)
         whole_stream = instrument.streams and not instrument.thin
         self.period_ms = min(instrument.every_ms, _STREAM_TICK_MS) if whole_stream else instrument.every_ms
         self._steps = {

@@ -22,6 +22,7 @@ LOOK_EVERY_MS = 500
 _LIT_S = 5.0
 _RENEW_MS = 5500
 _COMMAND_S = 30
+_PRIVATE = ("DAQ_MQTT", "DAQ_STORE", "PGPASS", "NOTIFY_SOCKET")  # of our environment
 
 
 class Call(NamedTuple):
@@ -50,12 +51,19 @@ def calls_of(test: Mapping[str, Any]) -> dict[SignalName, dict[Call, str]]:
 
 
 class Signals:
-    def __init__(self, rig: Rig, tests: Callable[[], Sequence[Mapping[str, Any]]]) -> None:
-        self._rig, self._tests = rig, tests
+    def __init__(
+        self,
+        rig: Rig,
+        tests: Callable[[], Sequence[Mapping[str, Any]]],
+        troubles: Callable[[], Sequence[str]] = tuple,
+    ) -> None:
+        """`troubles` are alarms of the rig itself."""
+        self._rig, self._tests, self._troubles = rig, tests, troubles
         self._problems: dict[tuple[SignalName, str], str] = {}
 
     def calls(self, name: SignalName) -> dict[Call, str]:
-        return {call: text for test in self._tests() for call, text in calls_of(test)[name].items()}
+        own = {Call("", 0, "rig"): text for text in self._troubles() if name == "alarm"}
+        return own | {call: text for test in self._tests() for call, text in calls_of(test)[name].items()}
 
     def status(self) -> dict[str, Any]:
         return {
@@ -91,7 +99,7 @@ class Signals:
 async def run_with(command: Sequence[str], facts: Mapping[str, str]) -> str | None:
     """Returns what went wrong. No shell is involved, so a text is only ever part of one argument."""
     arguments = [re.sub(r"\{(\w+)}", lambda match: facts.get(match[1], match[0]), each) for each in command]
-    environment = {key: value for key, value in os.environ.items() if not key.startswith("DAQ_MQTT")}
+    environment = {key: value for key, value in os.environ.items() if not key.startswith(_PRIVATE)}
     environment |= {f"SOILDAQ_{key.upper()}": value for key, value in facts.items()}
     nothing = subprocess.DEVNULL
     try:  # not asyncio's own subprocesses, which the selector loop lacks on Windows

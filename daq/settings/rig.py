@@ -11,7 +11,7 @@ from daq.core.broker_address import BrokerAddress
 from daq.core.calibration import Apparatus
 from daq.core.errors import InputError, suggest
 from daq.core.events import Channel
-from daq.core.fields import BadKey, Duration, Name, Section
+from daq.core.fields import BadKey, Duration, Megabytes, Name, Section
 from daq.core.quantities import SECOND_MS
 from daq.settings.buses import Bus, Instrument, with_profiles
 from daq.settings.calibrations import with_calibrations
@@ -26,11 +26,14 @@ class Mqtt(Section):
     url: str = Field(description='such as url = "mqtt://127.0.0.1:1883"', repr=False)
     username: str | None = None
     password: SecretStr | None = None
+    ca_file: str | None = None
+    cert_file: str | None = None
+    key_file: str | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         try:
-            BrokerAddress.parse(self.url)
+            self.address  # noqa: B018 - it raises
         except ValueError as error:
             raise BadKey("url", str(error)) from None
         return self
@@ -38,7 +41,14 @@ class Mqtt(Section):
     @property
     def address(self) -> BrokerAddress:
         password = self.password.get_secret_value() if self.password else None
-        return BrokerAddress.parse(self.url, self.username, password)
+        address = BrokerAddress.parse(self.url, self.username, password)
+        return address.with_files(self.ca_file, self.cert_file, self.key_file)
+
+
+class JournalSettings(Section):
+    warn_below_mb: Megabytes = 500.0
+    shed_below_mb: Megabytes = 50.0
+    keep_ms: Duration | None = None  # older samples are pruned, once storage has them
 
 
 class Signal(Section):
@@ -62,6 +72,7 @@ class Rig(Section):
     simulated: bool = False
     apparatus: Apparatus = "field"
     mqtt: Mqtt | None = None
+    journal: JournalSettings = Field(default_factory=JournalSettings)
     buses: dict[Name, Bus] = Field(default_factory=dict)
     instruments: dict[Name, Instrument] = Field(default_factory=dict)
     channels: dict[Name, ChannelSettings] = Field(min_length=1, description="a table such as [channels.s1]")
@@ -196,4 +207,9 @@ def load_rig(path: Path) -> Rig:
 def rig_from(document: dict[str, Any], path: Path) -> Rig:
     if "method" in document:
         raise InputError(f"{path}: this is a plan, since it has a method; name the rig file first")
+    if isinstance(mqtt := document.get("mqtt"), dict):  # its files are beside the rig file
+        files = {
+            k: str(path.parent / v) for k, v in mqtt.items() if k.endswith("_file") and isinstance(v, str)
+        }
+        document = document | {"mqtt": mqtt | files}
     return validate(Rig, with_calibrations(with_profiles(document, path), path), path)

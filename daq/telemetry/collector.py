@@ -1,70 +1,121 @@
 """Stores what rigs publish, and tells each how much of its journal is safe."""
 
 import asyncio
+import time
 import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import aiomqtt
 import structlog
 
 from daq.core.broker_address import BrokerAddress
 from daq.core.errors import Failure
-from daq.journal import folder
-from daq.journal.blocks import Block, Damaged
-from daq.journal.database import Database
+from daq.journal.blocks import Damaged, Head, empty_head
+from daq.journal.store import Foreign, Store
 from daq.telemetry import wire
 from daq.telemetry.link import Link
+from daq.watchdog import STALLED_S
 
 log = structlog.get_logger()
 
+_BATCHES_PER_COMMIT = 100
+_MOST_REMEMBERED = 10_000  # journals that were heard of, and refusals that were logged
 
-@contextmanager
-def open_collector(address: BrokerAddress, data: Path) -> Iterator["Collector"]:
-    path = data / folder.STORE
-    with folder.sole_writer(path), Database(path, write=True) as store:
-        yield Collector(address, store)
+
+class Share(NamedTuple):
+    """The part of a fleet that one collector takes: these rigs, or else all; and of those, one in `of`."""
+
+    rigs: Sequence[str] = ()
+    number: int = 1
+    of: int = 1
+
+    def has(self, rig: str) -> bool:
+        return zlib.crc32(rig.encode()) % self.of == self.number - 1
 
 
 class Collector:
-    def __init__(self, address: BrokerAddress, store: Database) -> None:
+    def __init__(self, address: BrokerAddress, store: Store, share: Share | None = None) -> None:
         self.listening = asyncio.Event()
-        self._link, self._store = Link(address, uuid.uuid4().hex), store
-        self._heard: set[str] = set()
+        self._link, self._store, self._share = Link(address, uuid.uuid4().hex), store, share or Share()
+        self._logged: set[tuple[str, str]] = set()
+        self._busy_since_s: float | None = None
+
+    @property
+    def is_progressing(self) -> bool:
+        return self._busy_since_s is None or time.monotonic() - self._busy_since_s < STALLED_S
 
     async def run(self) -> None:
-        log.info("collecting", store=str(self._store.path))
+        log.info("collecting", store=self._store.name)
         await self._link.keep(self._session)
 
     async def _session(self, client: aiomqtt.Client) -> None:
-        await client.subscribe(wire.ALL_BATCHES, qos=1)
+        for topic in wire.batch_filters(self._share.rigs):
+            await client.subscribe(topic, qos=1)
         self.listening.set()
-        async for message in client.messages:
-            topic = message.topic.value
+        while True:
+            # All that have come meanwhile share a commit, so a busy collector pays for fewer.
+            messages = [await anext(client.messages)]
+            while len(client.messages) and len(messages) < _BATCHES_PER_COMMIT:
+                messages.append(await anext(client.messages))
+            batches = list(filter(None, map(self._unpack, messages)))
+            self._busy_since_s = time.monotonic()
+            commit = asyncio.ensure_future(asyncio.to_thread(self.commit, batches))
             try:
-                journal_id = wire.journal_of(topic)
-                ticket, blocks = wire.unpack_batch(message.payload)
-            except Damaged as error:
-                log.warning("message refused", topic=topic[:200], problem=str(error))
-                continue
-            commit = asyncio.ensure_future(asyncio.to_thread(self._commit, journal_id, ticket, blocks))
-            try:
-                receipt = await asyncio.shield(commit)
+                receipts = await asyncio.shield(commit)
             finally:
                 await asyncio.wait([commit])  # the store must not close under a commit
-            if receipt.refused:
-                log.error("blocks refused", topic=topic, problem=receipt.refused)
-            elif receipt.head.seq and journal_id not in self._heard:
-                self._heard.add(journal_id)
-                log.info("receiving", rig=topic.split("/")[1], journal=journal_id, stored=receipt.head.seq)
-            # If it is lost, the rig asks again.
-            await client.publish(wire.receipt_topic(topic), receipt.pack())
+                self._busy_since_s = None
+            for batch, receipt in zip(batches, receipts, strict=True):
+                self._note(batch, receipt)
+                await client.publish(
+                    wire.receipt_topic(batch.topic), receipt.pack()
+                )  # if it is lost, the rig asks
 
-    def _commit(self, journal_id: str, ticket: int, blocks: Sequence[Block]) -> wire.Receipt:
+    def _unpack(self, message: aiomqtt.Message) -> wire.Batch | None:
+        topic = message.topic.value
         try:
+            rig, journal_id = wire.sender_of(topic)
+            return (
+                wire.Batch(topic, rig, journal_id, *wire.unpack_batch(message.payload))
+                if self._share.has(rig)
+                else None
+            )
+        except Damaged as error:
+            if self._is_news(topic[:200], str(error)):
+                log.warning("message refused", topic=topic[:200], problem=str(error))
+            return None
+
+    def _note(self, batch: wire.Batch, receipt: wire.Receipt) -> None:
+        if receipt.refused and self._is_news(batch.topic, receipt.refused):
+            log.error("blocks refused", topic=batch.topic, problem=receipt.refused)
+        elif not receipt.refused and receipt.head and receipt.head.seq and self._is_news(batch.topic, ""):
+            log.info("receiving", rig=batch.rig, journal=batch.journal_id, stored=receipt.head.seq)
+
+    def _is_news(self, topic: str, problem: str) -> bool:
+        if len(self._logged) > _MOST_REMEMBERED:
+            self._logged.clear()
+        new = (topic, problem) not in self._logged
+        self._logged.add((topic, problem))
+        return new
+
+    def commit(self, batches: Sequence[wire.Batch]) -> list[wire.Receipt]:
+        """If one is refused, each is tried alone, so that it costs the others nothing."""
+        try:
+            # In one order, so that two collectors cannot each wait for the other's journal.
+            ordered = sorted(enumerate(batches), key=lambda each: each[1].journal_id)
             with self._store.transaction():
-                head = self._store.append(journal_id, blocks)
-        except (Damaged, Failure) as error:
-            return wire.Receipt(ticket, self._store.head(journal_id), str(error)[:300])
-        return wire.Receipt(ticket, head)
+                heads = {index: self._store.append(b.journal_id, b.blocks, b.rig) for index, b in ordered}
+        except Exception as error:  # whatever a message holds, the next must be served
+            if len(batches) > 1 and not isinstance(error, Failure):
+                return [receipt for batch in batches for receipt in self.commit([batch])]
+            return [self._refusal(batch, error) for batch in batches]
+        return [wire.Receipt(batch.ticket, heads[index]) for index, batch in enumerate(batches)]
+
+    @staticmethod
+    def _refusal(batch: wire.Batch, error: Exception) -> wire.Receipt:
+        if isinstance(error, Foreign):  # no chain starts so, and its sender will take another id
+            return wire.Receipt(batch.ticket, Head(0, empty_head("").hash), str(error))
+        problem = str(error) if isinstance(error, Damaged | Failure) else repr(error)
+        return wire.Receipt(batch.ticket, None, problem.encode(errors="replace").decode()[:300])

@@ -10,6 +10,7 @@ import aiomqtt
 import structlog
 
 from daq.core.broker_address import BrokerAddress
+from daq.core.errors import InputError
 
 log = structlog.get_logger()
 logging.getLogger("mqtt").setLevel(logging.CRITICAL)  # it logs every failure; we report each once
@@ -19,27 +20,45 @@ _KEEPALIVE_S = 20
 _MOST_QUEUED = 1000  # whatever is dropped beyond this goes unacknowledged, and so is sent again
 
 
+def tls_context(address: BrokerAddress) -> ssl.SSLContext:
+    file = address.ca_file
+    try:
+        context = ssl.create_default_context(cafile=file)
+        if file := address.cert_file:
+            context.load_cert_chain(file, address.key_file, password="")  # it must not ask at a terminal
+    except OSError as error:
+        files = " and ".join(filter(None, [file, address.key_file if file == address.cert_file else None]))
+        problem = (
+            "it must be PEM, and a key must match and have no password"
+            if isinstance(error, ssl.SSLError)
+            else error.strerror
+        )
+        raise InputError(f"{files}: cannot be used for TLS: {problem}") from None
+    return context
+
+
 class Link:
     def __init__(self, address: BrokerAddress, name: str, will: aiomqtt.Will | None = None) -> None:
         self.address, self._will = address, will
+        self._tls = tls_context(address) if address.tls else None
+        self.problem: str | None = None
         # The same on every connection, so that the broker ends a dead one before the new one says "online".
         self._identifier = f"soildaq{name[:16]}"
         self.connected = False
 
     async def keep(self, session: Callable[[aiomqtt.Client], Awaitable[None]]) -> None:
         """Run the session on every connection, for good."""
-        retry_s, reported = _FIRST_RETRY_S, None
+        retry_s = _FIRST_RETRY_S
         while True:
             try:
                 async with self._client() as client:
                     log.info("connected to the broker", broker=str(self.address))
-                    self.connected, retry_s, reported = True, _FIRST_RETRY_S, None
+                    self.connected, retry_s, self.problem = True, _FIRST_RETRY_S, None
                     await session(client)
-            except aiomqtt.MqttError as error:
-                if str(error) != reported:
-                    log.warning(
-                        "no broker; retrying", broker=str(self.address), problem=(reported := str(error))
-                    )
+            except (aiomqtt.MqttError, OSError) as error:
+                if str(error) != self.problem:
+                    self.problem = str(error)
+                    log.warning("no broker; retrying", broker=str(self.address), problem=self.problem)
             finally:
                 self.connected = False
             await asyncio.sleep(retry_s)
@@ -53,7 +72,7 @@ class Link:
             username=address.username,
             password=address.password,
             identifier=self._identifier,
-            tls_context=ssl.create_default_context() if address.tls else None,
+            tls_context=self._tls,
             will=self._will,
             keepalive=_KEEPALIVE_S,
             timeout=_KEEPALIVE_S,

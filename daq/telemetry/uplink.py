@@ -7,16 +7,20 @@ collector's receipt says that its copy ends: after a loss, a restart or a wiped 
 import asyncio
 import json
 import random
+import uuid
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
+from itertools import accumulate
 from typing import Any, Protocol
 
 import aiomqtt
 import structlog
 
 from daq.core.broker_address import BrokerAddress
-from daq.journal.blocks import Block, Damaged, Head
-from daq.journal.database import Database
+from daq.core.errors import Failure
+from daq.journal.blocks import Block, Damaged, Head, branch_of
+from daq.journal.database import Delivery
+from daq.journal.store import StoreDamaged
 from daq.tasks import race, wait
 from daq.telemetry import wire
 from daq.telemetry.link import Link
@@ -24,42 +28,53 @@ from daq.telemetry.link import Link
 log = structlog.get_logger()
 
 _BATCH_BYTES = 32_000  # a few seconds of the slowest mobile link
+_BATCH_BLOCKS = 400
 _ASK_AGAIN_S = 2.0
 _IDLE_S = 10.0
 _PLAIN_EVERY_S = 0.5
 _DRAIN_PATIENCE_S = 5.0
 
 
-class Progress(Protocol):
+class Source(Protocol):
+    """A rig's journal, as far as it has come."""
+
     journal_id: str
-    committed_seq: int
-    delivered_seq: int
+    head: Head
+    delivery: Delivery
+
+    async def agrees_with(self, head: Head) -> bool: ...
+
+    async def blocks_after(self, head: Head, most: int) -> list[Block]: ...
+
+    async def acknowledge(self, delivery: Delivery) -> None: ...
 
 
 class Uplink:
     def __init__(
-        self,
-        address: BrokerAddress,
-        rig: str,
-        journal: Path,
-        progress: Progress,
-        status: Callable[[], dict[str, Any]],
+        self, address: BrokerAddress, rig: str, source: Source, status: Callable[[], dict[str, Any]]
     ) -> None:
-        self._rig, self._journal, self._progress, self._status = rig, journal, progress, status
+        self._rig, self._source, self._status = rig, source, status
         self._presence_topic = wire.topic(rig, "status")
-        self._batch_topic = wire.topic(rig, "journal", progress.journal_id, "blocks")
-        will = aiomqtt.Will(self._presence_topic, _presence("offline"), qos=1, retain=True)
-        self._link = Link(address, progress.journal_id, will)
+        will = aiomqtt.Will(self._presence_topic, self._presence("offline"), qos=1, retain=True)
+        # By the machine too, or two rigs on copies of one card would throw each other off the broker.
+        self._link = Link(
+            address, uuid.uuid5(uuid.UUID(source.journal_id), f"{rig} {uuid.getnode()}").hex, will
+        )
         self._client: aiomqtt.Client | None = None
         self._ticket = random.getrandbits(31)
         self._receipt: wire.Receipt | None = None
         self._answered, self._committed, self._delivered = asyncio.Event(), asyncio.Event(), asyncio.Event()
         self._published: dict[str, str] = {}
         self._problem: str | None = None
+        self._namesakes: set[str] = set()  # the journals of other rigs that are online under our name
 
     @property
     def backlog(self) -> int:
-        return self._progress.committed_seq - self._progress.delivered_seq
+        return max(self._source.head.seq - self._source.delivery.seq, 0)
+
+    @property
+    def _batch_topic(self) -> str:
+        return wire.topic(self._rig, "journal", self._source.delivery.journal_id, "blocks")
 
     def status(self) -> dict[str, Any]:
         link = self._link
@@ -67,8 +82,12 @@ class Uplink:
             "connected": link.connected,
             "backlog": self.backlog,
             "url": str(link.address),
-            "problem": self._problem,
+            "problem": self._problem if link.connected else link.problem,
+            "namesake": bool(self._namesakes),
         }
+
+    def _presence(self, state: str) -> str:
+        return json.dumps({"state": state, "journal": self._source.journal_id})
 
     def notify(self, _: object = None) -> None:
         """More has been committed."""
@@ -91,49 +110,74 @@ class Uplink:
             try:
                 async with asyncio.timeout(_ASK_AGAIN_S):
                     await self._publish_changes(client)
-                    await client.publish(self._presence_topic, _presence("offline"), qos=1, retain=True)
+                    await client.publish(self._presence_topic, self._presence("offline"), qos=1, retain=True)
             except (aiomqtt.MqttError, TimeoutError):
                 pass  # the link has failed, so the broker publishes our will
 
     async def _session(self, client: aiomqtt.Client) -> None:
         self._client, self._published = client, {}
-        await client.subscribe(wire.receipt_topic(self._batch_topic), qos=1)
-        await client.publish(self._presence_topic, _presence("online"), qos=1, retain=True)
+        await client.subscribe(wire.topic(self._rig, "journal") + "/+/stored", qos=1)
+        await client.publish(self._presence_topic, self._presence("online"), qos=1, retain=True)
+        await client.subscribe(self._presence_topic, qos=1)
         await race(self._listen(client), self._deliver(client), self._publish_plain(client))
 
     async def _listen(self, client: aiomqtt.Client) -> None:
         async for message in client.messages:
-            try:
-                receipt = wire.Receipt.unpack(message.payload)
-            except Damaged:
-                continue
-            if receipt.ticket == self._ticket:
-                self._receipt = receipt
-                self._answered.set()
+            if message.topic.value == self._presence_topic:
+                await self._hear_presence(client, message.payload)
+            elif message.topic.value == wire.receipt_topic(self._batch_topic):
+                with suppress(Damaged):
+                    if (receipt := wire.Receipt.unpack(message.payload)).ticket == self._ticket:
+                        self._receipt = receipt
+                        self._answered.set()
+
+    async def _hear_presence(self, client: aiomqtt.Client, payload: bytes) -> None:
+        """A namesake's records stay apart from ours, but its plain topics do not. Each tells the other."""
+        with suppress(ValueError, KeyError, TypeError, RecursionError):
+            said = json.loads(payload)
+            journal, online = str(said["journal"])[:64], said["state"] == "online"
+            if journal != self._source.journal_id and online != (journal in self._namesakes):
+                if online:
+                    log.warning(
+                        "another rig on this broker has the same name; give each its own", rig=self._rig
+                    )
+                self._namesakes = (
+                    self._namesakes - {journal} if not online else {*list(self._namesakes)[:9], journal}
+                )
+                await client.publish(self._presence_topic, self._presence("online"), retain=True)
 
     async def _deliver(self, client: aiomqtt.Client) -> None:
+        source = self._source
         blocks: list[Block] = []
         while True:
-            receipt = await self._exchange(client, blocks)
-            if not await asyncio.to_thread(self._is_ours, receipt.head):
-                self._report(
-                    "storage holds other records under this journal's id; was it restored from a copy?"
-                )
-            else:
-                if receipt.head.seq > self._progress.delivered_seq:
-                    self._delivered.set()
-                self._progress.delivered_seq = receipt.head.seq
+            receipt, blocks = await self._exchange(client, blocks), []
+            try:
+                if receipt.head and not await source.agrees_with(receipt.head):
+                    await self._branch()
+                    continue
                 self._report(receipt.refused and f"storage refused a block: {receipt.refused}")
-            if self._problem:
+                if receipt.head is None:
+                    await asyncio.sleep(_ASK_AGAIN_S)
+                    continue
+                if receipt.head.seq > source.delivery.seq:
+                    self._delivered.set()
+                await source.acknowledge(source.delivery._replace(seq=receipt.head.seq))
+                self._committed.clear()
+                if not self.backlog:
+                    await wait(self._committed, _IDLE_S)
+                blocks = _batch_of(await source.blocks_after(receipt.head, _BATCH_BLOCKS))
+            except StoreDamaged:
+                raise
+            except Failure as error:
+                self._report(f"the journal cannot be read: {error}")
                 await asyncio.sleep(_IDLE_S)
-                blocks = []
-                continue
-            self._committed.clear()
-            if self.backlog <= 0:
-                await wait(self._committed, _IDLE_S)
-            blocks = await asyncio.to_thread(
-                self._batch_after, receipt.head.seq, self._progress.committed_seq
-            )
+
+    async def _branch(self) -> None:
+        """Storage has other records under our id, as after a restored backup. It is to keep both."""
+        branch = branch_of(self._source.journal_id, uuid.uuid4().hex)
+        log.warning("storage holds other records of this journal; sending ours as a branch", branch=branch)
+        await self._source.acknowledge(Delivery(branch, 0))
+        await asyncio.sleep(_ASK_AGAIN_S)
 
     async def _exchange(self, client: aiomqtt.Client, blocks: list[Block]) -> wire.Receipt:
         """Messages keep their order, so the answer to a later, empty batch tells the fate of this one."""
@@ -145,22 +189,6 @@ class Uplink:
             await client.publish(self._batch_topic, wire.pack_batch(self._ticket, []), qos=1)
         assert self._receipt is not None
         return self._receipt
-
-    def _is_ours(self, head: Head) -> bool:
-        seq = min(head.seq, self._progress.committed_seq)
-        with Database(self._journal) as database:
-            return head == database.head(self._progress.journal_id, seq)
-
-    def _batch_after(self, seq: int, committed_seq: int) -> list[Block]:
-        batch: list[Block] = []
-        size = 0
-        with Database(self._journal) as database:
-            for block in database.blocks_after(self._progress.journal_id, seq):
-                size += len(block.payload)
-                if block.last_seq > committed_seq or (batch and size > _BATCH_BYTES):
-                    break
-                batch.append(block)
-        return batch
 
     def _report(self, problem: str | None) -> None:
         if problem != self._problem:
@@ -191,5 +219,6 @@ class Uplink:
                 await client.publish(topic, payload, retain=True)
 
 
-def _presence(state: str) -> str:
-    return json.dumps({"state": state})
+def _batch_of(blocks: list[Block]) -> list[Block]:
+    sizes = accumulate(len(block.payload) + wire.BLOCK_HEADER_BYTES for block in blocks)
+    return blocks[: max(sum(size <= _BATCH_BYTES for size in sizes), 1)]

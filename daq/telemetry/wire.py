@@ -5,16 +5,17 @@ import re
 import struct
 from collections.abc import Sequence
 from typing import NamedTuple
+from urllib.parse import unquote
 
 from daq.journal.blocks import Block, Damaged, Head
 
 WIRE_VERSION = 1
-ALL_BATCHES = "soildaq/+/journal/+/blocks"
 MOST_BYTES = 1_000_000
 
-_BATCH_TOPIC = re.compile(r"soildaq/[^/]+/journal/([0-9a-f]{32})/blocks")
+_BATCH_TOPIC = re.compile(r"soildaq/([^/]{1,200})/journal/([0-9a-f]{32}(?:-[0-9a-f]{8})?)/blocks")
 _BATCH = struct.Struct("<4sBI")  # mark, version, ticket
-_BLOCK = struct.Struct("<QII32s")  # first record, records, bytes, hash
+_BLOCK = struct.Struct("<QQI32s")  # first record, records, bytes, hash
+BLOCK_HEADER_BYTES = _BLOCK.size
 _MARK = b"SDAQ"
 
 
@@ -24,10 +25,23 @@ def topic(rig: str, *levels: str) -> str:
     return "/".join(["soildaq", *escaped])
 
 
-def journal_of(batch_topic: str) -> str:
-    if not (match := _BATCH_TOPIC.fullmatch(batch_topic)):
+def batch_filters(rigs: Sequence[str]) -> list[str]:
+    return [f"{start}/journal/+/blocks" for start in list(map(topic, rigs)) or ["soildaq/+"]]
+
+
+def sender_of(batch_topic: str) -> tuple[str, str]:
+    """The rig and the journal."""
+    if not (match := _BATCH_TOPIC.fullmatch(batch_topic)) or not (rig := unquote(match[1])).isprintable():
         raise Damaged("the topic does not name a journal")
-    return match[1]
+    return rig, match[2]
+
+
+class Batch(NamedTuple):
+    topic: str
+    rig: str
+    journal_id: str
+    ticket: int
+    blocks: Sequence[Block]
 
 
 def receipt_topic(batch_topic: str) -> str:
@@ -59,26 +73,27 @@ def unpack_batch(message: bytes) -> tuple[int, list[Block]]:
 
 
 class Receipt(NamedTuple):
-    """Storage has committed every record up to `head`."""
+    """Storage has committed every record up to `head`. With none, it cannot say."""
 
     ticket: int  # of the batch that this answers
-    head: Head
+    head: Head | None
     refused: str | None = None
 
     def pack(self) -> bytes:
-        fields = {
-            "ticket": self.ticket,
-            "seq": self.head.seq,
-            "hash": self.head.hash.hex(),
-            "refused": self.refused,
-        }
-        return json.dumps(fields).encode()
+        seq, digest = (self.head.seq, self.head.hash.hex()) if self.head else (None, None)
+        return json.dumps(
+            {"ticket": self.ticket, "seq": seq, "hash": digest, "refused": self.refused}
+        ).encode()
 
     @classmethod
     def unpack(cls, message: bytes) -> "Receipt":
         try:
             fields = json.loads(message)
-            head = Head(int(fields["seq"]), bytes.fromhex(fields["hash"]))
-            return cls(int(fields["ticket"]), head, fields.get("refused"))
+            head = (
+                None
+                if fields["seq"] is None
+                else Head(max(int(fields["seq"]), 0), bytes.fromhex(fields["hash"]))
+            )
+            return cls(int(fields["ticket"]), head, fields.get("refused") and str(fields["refused"])[:300])
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
             raise Damaged("it is not a receipt") from error

@@ -21,8 +21,10 @@ def test_what_is_encoded_is_decoded_exactly(items):
         Record(seq, at_ms, utc_ms, body, "t" if isinstance(body, Noted) else None)
         for seq, (at_ms, utc_ms, body) in enumerate([(0, 0, OPENING), *items], 1)
     ]
-    (block,) = seal(empty_head("j"), Encoder(), records)
-    assert Decoder().decode(block) == records
+    decoder = Decoder()
+    assert [
+        each for block in seal(empty_head("j"), Encoder(), records) for each in decoder.decode(block)
+    ] == records
 
 
 def test_the_layout_is_the_documented_one():
@@ -32,13 +34,17 @@ def test_the_layout_is_the_documented_one():
         Record(2, 5, 6, Sample("s1", 2150, 2.15, Quality.GOOD)),
         Record(3, 7, 8, Sample("давление", None, None, Quality.NO_ANSWER)),
     ]
-    assert encoder.encode(records).hex(" ") == "81 02 0d 0a 00 cc 21 33 33 33 33 33 33 01 40 10 04 02 03"
+    assert (
+        encoder.encode(records).hex(" ") == "82 02 81 02 0d 0a 00 cc 21 33 33 33 33 33 33 01 40 10 04 02 03"
+    )
 
 
 @given(st.binary(max_size=60), st.integers(1, 5))
 def test_any_bytes_are_either_records_or_damage(payload, count):
     try:
-        records = Decoder(opening=OPENING).decode(Block(1, count, payload, b""))
+        records = Decoder(opening=Record(1, 0, 0, OPENING)).decode(
+            Block(2, count, b"\x82\x02" + payload, b"")
+        )
     except Damaged:
         return
     assert len(records) == count
@@ -46,7 +52,7 @@ def test_any_bytes_are_either_records_or_damage(payload, count):
 
 def test_an_event_of_a_later_version_is_kept_but_not_understood():
     text = b'["wetted","t",{"litres":40}]'
-    (record,) = Decoder().decode(Block(1, 1, bytes([0x80, 0, 2 * len(text)]) + text, b""))
+    (record,) = Decoder().decode(Block(1, 1, bytes([0x82, 0, 0x80, 0, 2 * len(text)]) + text, b""))
     assert (type(record.body), record.test) == (UnknownEvent, "t")
 
 

@@ -46,7 +46,7 @@ def test_a_block_of_another_chain_is_refused_with_its_whole_transaction(database
 
 def test_a_missing_block_is_reported_not_skipped(database):
     store(database, chain_of(5))
-    sql(database.path, "DELETE FROM blocks WHERE first_seq = 3")
+    sql(database.path, "DELETE FROM blocks WHERE key % 1024 = 3")
     with pytest.raises(Failure, match="records 3–3 are gone"):
         list(database.records(JOURNAL_ID))
 

@@ -29,7 +29,7 @@ def site(tmp_path):
 def records(site):
     with open_archive(site.data) as archive:
         (journal,) = archive.journals
-        return list(journal.database.records(journal.id))
+        return list(journal.store.records(journal.id))
 
 
 def result(site):

@@ -9,7 +9,9 @@ JOURNAL_ID = "ab" * 16
 
 def chain_of(count, journal_id=JOURNAL_ID, first_value=0):
     """A block that opens the journal, then one for each sample."""
-    opening = LoggingStarted(rig="r", version="0", channels=[Channel(name="a", unit="mm", source="a")])
+    opening = LoggingStarted(
+        journal=journal_id, rig="r", version="0", channels=[Channel(name="a", unit="mm", source="a")]
+    )
     samples = [
         Sample("a", value, float(value), Quality.GOOD)
         for value in range(first_value, first_value + count - 1)

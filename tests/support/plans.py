@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from daq.cli.records import stored_result
 from daq.exchange.importer import import_readings
 from daq.settings.files import merged
 from daq.settings.plan import PlanFile
@@ -41,7 +42,7 @@ def imported(plan, readings, data):
     if isinstance(readings, str):
         text, readings = readings, data / "readings.csv"
         readings.write_text(text)
-    return plan.method.result(import_readings(plan, readings, data))
+    return stored_result(data, import_readings(plan, readings, data))
 
 
 def case(name, test="test", **changes):

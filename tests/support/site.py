@@ -11,7 +11,7 @@ from daq.cli.scenes.scene import Setting
 from daq.cli.station import operate
 from daq.service.client import request
 from daq.service.clock import SteppedClock
-from daq.service.daemon import open_daemon
+from daq.service.opening import open_daemon
 from daq.settings.files import merged
 from daq.settings.rig import rig_from
 from simulators import plate_bus

@@ -1,15 +1,14 @@
 """The uplink and the collector, through a real broker."""
 
-import asyncio
 import json
-from contextlib import asynccontextmanager, suppress
-from types import SimpleNamespace
+from contextlib import suppress
 
 import aiomqtt
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.journals import JOURNAL_ID, chain_of, store
+from support.delivery import collecting, sending
+from support.journals import JOURNAL_ID, chain_of
 from support.plans import CASES
 from support.site import Site, asynchronous, soon
 
@@ -19,9 +18,8 @@ from daq.core.broker_address import BrokerAddress
 from daq.journal.blocks import Damaged
 from daq.journal.database import Database
 from daq.settings.plan import load_plan
-from daq.tasks import race
 from daq.telemetry import uplink, wire
-from daq.telemetry.collector import Collector, open_collector
+from daq.telemetry.collector import Collector
 from daq.telemetry.embedded import embedded_broker, free_port
 from simulators import plate_bus
 
@@ -38,34 +36,6 @@ def _impatient(monkeypatch):
     monkeypatch.setattr(uplink, "_IDLE_S", 0.2)
 
 
-@asynccontextmanager
-async def background(work):
-    task = asyncio.create_task(race(work))
-    try:
-        yield
-    finally:
-        task.cancel()
-        with suppress(asyncio.CancelledError):
-            await task
-
-
-@asynccontextmanager
-async def collecting(broker, data):
-    with open_collector(broker, data) as collector:
-        async with background(collector.run()):
-            await collector.listening.wait()
-            yield
-
-
-def sender(broker, tmp_path, blocks):
-    with Database(path := tmp_path / "journal.sqlite", write=True) as database:
-        head = store(database, blocks)
-    progress = SimpleNamespace(journal_id=JOURNAL_ID, committed_seq=head.seq, delivered_seq=0)
-    return uplink.Uplink(
-        broker, "r", path, progress, lambda: {"simulated": False, "tests": [], "channels": {}}
-    )
-
-
 def stored_seqs(data):
     with Database(data / "store.sqlite") as database:
         return [record.seq for record in database.records(JOURNAL_ID)]
@@ -75,8 +45,7 @@ def stored_seqs(data):
 async def test_the_brokers_acknowledgement_is_not_storage_and_a_wiped_store_is_filled_again(
     shared_broker, tmp_path
 ):
-    link = sender(shared_broker, tmp_path, chain_of(700))
-    async with background(link.run()):
+    async with sending(shared_broker, tmp_path, chain_of(700)) as link:
         await soon(lambda: link.status()["problem"])
         assert (link.status()["connected"], link.backlog) == (True, 700)
         for data in (tmp_path / "first", tmp_path / "wiped"):
@@ -95,20 +64,9 @@ async def test_lost_batches_and_receipts_lose_and_double_nothing(shared_broker, 
 
     monkeypatch.setattr(aiomqtt.Client, "publish", lossy)
     monkeypatch.setattr(uplink, "_BATCH_BYTES", 200)
-    link = sender(shared_broker, tmp_path, chain_of(300))
-    async with collecting(shared_broker, tmp_path), background(link.run()):
+    async with collecting(shared_broker, tmp_path), sending(shared_broker, tmp_path, chain_of(300)) as link:
         await soon(lambda: link.backlog == 0)
     assert stored_seqs(tmp_path) == list(range(1, 301))
-
-
-@asynchronous
-async def test_a_store_with_other_records_under_our_id_is_not_delivery(shared_broker, tmp_path):
-    with Database(tmp_path / "store.sqlite", write=True) as database:
-        store(database, chain_of(5, first_value=99))
-    link = sender(shared_broker, tmp_path, chain_of(9))
-    async with collecting(shared_broker, tmp_path), background(link.run()):
-        await soon(lambda: "other records" in (link.status()["problem"] or ""))
-    assert (link.backlog, len(stored_seqs(tmp_path))) == (9, 5)
 
 
 @asynchronous
@@ -129,13 +87,15 @@ async def test_the_collector_refuses_what_is_not_a_sound_batch_and_goes_on(share
         ):
             await client.publish(topic, payload, qos=1)
         refused, taken = [json.loads((await anext(client.messages)).payload) for _ in range(2)]
-    assert (refused["ticket"], refused["seq"], "hash chain" in refused["refused"]) == (1, 0, True)
+    assert (refused["ticket"], refused["seq"], "hash chain" in refused["refused"]) == (1, None, True)
     assert taken == {"ticket": 2, "seq": 3, "hash": blocks[2].hash.hex(), "refused": None}
 
 
 def test_a_receipt_is_given_only_after_the_commit(tmp_path):
     with Database(tmp_path / "store.sqlite", write=True) as database:
-        receipt = Collector(BrokerAddress("127.0.0.1", 1), database)._commit(JOURNAL_ID, 1, chain_of(4))
+        [receipt] = Collector(BrokerAddress("127.0.0.1", 1), database).commit(
+            [wire.Batch("", "r", JOURNAL_ID, 1, chain_of(4))]
+        )
         assert stored_seqs(tmp_path)[-1] == receipt.head.seq == 4
 
 

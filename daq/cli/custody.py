@@ -1,0 +1,115 @@
+"""Commands that prove a record, and that carry one to safety."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from daq.cli.options import DEFAULT_DATA, Data, Json, StoreUrl, emit
+from daq.core.errors import InputError
+
+if TYPE_CHECKING:
+    from daq.journal.store import Store
+
+
+def verify(
+    test: Annotated[str | None, typer.Argument(metavar="[ID]", help="Replay only this test.")] = None,
+    store: Annotated[
+        str | None,
+        typer.Option(
+            envvar="DAQ_STORE",
+            metavar="URL|DIR",
+            help="Compare with this store's copy. If the data folder holds nothing, verify the store itself.",
+        ),
+    ] = None,
+    fingerprint: Annotated[str | None, typer.Option(help="Compare with this, as a result prints it.")] = None,
+    data: Data = DEFAULT_DATA,
+    as_json: Json = False,
+) -> None:
+    """Check that the record is whole, and derive every value, decision and result from it again."""
+    from daq.audit.verify import verify as audit
+    from daq.journal.archive import open_archive
+    from daq.journal.stores import is_url
+
+    with ExitStack() as stack:
+        archive, witness = stack.enter_context(open_archive(data)), None
+        if store:
+            witness = stack.enter_context(
+                open_archive(data, store) if is_url(store) else open_archive(Path(store))
+            )
+        if witness and not archive.stores:
+            archive, witness = witness, None
+        document = audit(archive, test, witness, fingerprint)
+    emit(document, as_json, _show_audit)
+    if not document["ok"]:
+        raise typer.Exit(1)
+
+
+def _show_audit(document: dict[str, Any]) -> None:
+    for each in document["journals"]:
+        print(f"Journal {each['journal']} in {each['in']}")
+        tests = f"; {each['decisions']} decisions of {', '.join(each['replayed'])} replayed" * bool(
+            each["replayed"]
+        )
+        print(f"  {each['records']} records chained; {each['samples']} values recalibrated{tests}")
+        for note in each["notes"]:
+            print(f"  Note: {note}.")
+        for difference in each["differences"][:_DIFFERENCES_SHOWN]:
+            print(f"  FAILED: {difference['text']}.")
+    for problem in document["problems"]:
+        print(f"FAILED: {problem}.")
+    print("The record holds." if document["ok"] else "The record does not hold.")
+
+
+_DIFFERENCES_SHOWN = 5
+
+
+def backup(
+    to: Annotated[Path, typer.Argument(metavar="DIR", help="Such as a folder on a memory stick.")],
+    data: Data = DEFAULT_DATA,
+    store: StoreUrl = None,
+    as_json: Json = False,
+) -> None:
+    """Copy the record, checked, while the daemon runs or not. A copy that is there is brought up to date."""
+    from daq.journal import folder
+    from daq.journal.database import Database
+
+    if to.resolve() == data.resolve():
+        raise InputError(f"{to}: is the data folder itself; name a folder on another disk")
+    folder.create(to)
+    with Database(to / folder.COPY, write=True, wal=False) as copy:
+        document = _copy_all(data, store, copy)
+    folder.sync(to)
+    emit(document, as_json, _show_copy)
+
+
+def load(
+    source: Annotated[Path, typer.Argument(metavar="DIR", help="A backup, or any data folder.")],
+    data: Data = DEFAULT_DATA,
+    store: StoreUrl = None,
+    as_json: Json = False,
+) -> None:
+    """Add to a store what it lacks of a backup. Its collector may be running."""
+    from daq.journal.stores import open_for_writing
+
+    with open_for_writing(data, store) as target:
+        emit(_copy_all(source, None, target), as_json, _show_copy)
+
+
+def _copy_all(data: Path, url: str | None, target: "Store") -> dict[str, Any]:
+    from daq.journal.archive import open_archive
+    from daq.journal.stores import copy_journal
+
+    with open_archive(data, url) as archive:
+        if not archive.journals:
+            raise InputError(f"{archive.name}: holds no journal; name the folder that does")
+        added = sum(copy_journal(journal.store, journal.id, target) for journal in archive.journals)
+        return {"to": target.name, "journals": len(archive.journals), "records_added": added}
+
+
+def _show_copy(document: dict[str, Any]) -> None:
+    print(
+        f"{document['to']} has all {document['journals']} journal(s); "
+        f"{document['records_added']} records were new."
+    )

@@ -1,0 +1,200 @@
+"""A store in PostgreSQL. Beside the blocks it keeps their samples and events as rows, for views to show."""
+
+import json
+import struct
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+
+from daq.core.errors import Failure, InputError
+from daq.core.events import Event, LoggingStarted, Record
+from daq.core.samples import Sample
+from daq.journal.blocks import Block, Damaged, origin_of
+from daq.journal.store import Store, entries
+
+FORMAT_VERSION = 1
+_SETUP_LOCK = 0x53444151
+_COLUMNS = "journal, seq, utc_ms, channel, raw, value, unit, quality"
+_TYPES = ("int4", "int8", "int8", "text", "float8", "float8", "text", "text")
+_Row = tuple[int, int, int, str, float | None, float | None, str, str]
+
+
+@cache
+def _with_marks(sql: str) -> bytes:
+    return sql.replace("%", "%%").replace("?", "%s").encode()
+
+
+def _text(name: str) -> str:
+    return name.replace("\0", "\ufffd")  # the one character that PostgreSQL cannot hold
+
+
+class Postgres(Store):
+    """It connects again by itself at the next transaction, if the server has gone away."""
+
+    def __init__(self, url: str, *, write: bool = False) -> None:
+        try:
+            parts = conninfo_to_dict(url)
+        except psycopg.Error:  # its text would quote the URL, and that may hold a password
+            raise InputError("--store: is not an address; write postgresql://user@host/database") from None
+        place = ":".join(str(parts[key]) for key in ("host", "port") if parts.get(key))
+        super().__init__(f"postgresql://{place}/{parts.get('dbname') or ''}")
+        self._url, self._write, self._secret = url, write, str(parts.get("password") or "")
+        self._rows: list[_Row] = []
+        self._connect()
+
+    def _connect(self) -> None:
+        with self._explained():
+            self._db = psycopg.connect(
+                self._url, autocommit=True, connect_timeout=10, tcp_user_timeout=30_000
+            )
+            try:
+                self._prepare()
+            except BaseException:
+                self._db.close()
+                raise
+
+    def _prepare(self) -> None:
+        # A receipt says that a batch is safe, whatever the server's default.
+        self._db.execute(
+            "SET search_path = soildaq; SET synchronous_commit = on; SET client_encoding = 'UTF8'"
+        )
+        with self._db.transaction():
+            self._query("SELECT pg_advisory_xact_lock(?)", _SETUP_LOCK)
+            [(made,)] = self._query("SELECT to_regclass('soildaq.format') IS NOT NULL")
+            if not made and not self._write:
+                raise Failure(f"{self.name} holds no soildaq store; check --store")
+            if not made:
+                self._db.execute(files(__package__).joinpath("postgres.sql").read_bytes())
+        [(version,)] = self._query("SELECT version FROM format")
+        if version > FORMAT_VERSION:
+            raise Failure(f"{self.name} has format {version}, from a later soildaq; upgrade to open it")
+
+    def close(self) -> None:
+        self._db.close()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except psycopg.DataError as error:
+            raise Damaged(f"it holds a value that cannot be stored: {str(error).splitlines()[0]}") from None
+        except psycopg.Error as error:
+            problem = " ".join(str(error).split())
+            problem = problem.replace(self._secret, "…") if self._secret else problem
+            raise Failure(f"{self.name}: {problem}") from None
+
+    def _query(self, sql: str, *parameters: object) -> list[Any]:
+        with self._explained():
+            cursor = self._db.execute(_with_marks(sql), parameters)
+            return cursor.fetchall() if cursor.description else []
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        if self._db.closed:
+            self._connect()
+        try:
+            with self._explained(), self._db.transaction():
+                yield
+                self._copy_rows()
+        except BaseException as error:
+            self._forget()
+            if isinstance(error, Failure):
+                self._db.close()  # so a store that was wiped is set up again
+            raise
+        finally:
+            self._rows.clear()
+
+    def _claim(self, journal_id: str) -> None:
+        (key,) = struct.unpack_from("<q", bytes.fromhex(origin_of(journal_id)))
+        self._query("SELECT pg_advisory_xact_lock(?)", key)
+
+    def _add_events(self, number: int, block: Block, records: Sequence[Record]) -> None:
+        events = [record for record in records if isinstance(record.body, Event)]
+        for entry, record in zip(entries(block, events), events, strict=True):
+            self._query(
+                "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?::jsonb)",
+                number,
+                *entry,
+                record.utc_ms,
+                _fields(record),
+            )
+
+    def _is_shared(self, journal_id: str, block: Block) -> bool:
+        """Another branch of this journal has it too, and had it first. Its rows are there."""
+        origin = origin_of(journal_id)
+        sql = "SELECT id FROM journals WHERE id >= ? AND id < ? AND number < ?"
+        older = self._query(sql, origin, origin + "g", self._number(journal_id))
+        return any(self.block_at(other, block.first_seq) == block for (other,) in older)
+
+    def _rows_of(
+        self, journal_id: str, block: Block, records: Sequence[Record], opening: Record | None
+    ) -> Iterator[_Row]:
+        if journal_id != origin_of(journal_id) and self._is_shared(journal_id, block):
+            return
+        number, units = self._number(journal_id), _units(opening.body if opening else None)
+        for seq, _, utc_ms, body, _ in records:
+            if isinstance(body, Sample):
+                name, raw, value, quality = body
+                raw = None if raw is None else float(raw)
+                yield number, seq, utc_ms, _text(name), raw, value, units.get(name, ""), quality.value
+            elif isinstance(body, LoggingStarted):
+                units = _units(body)
+
+    def _add_rows(
+        self, journal_id: str, block: Block, records: Sequence[Record], opening: Record | None
+    ) -> None:
+        self._rows += self._rows_of(journal_id, block, records, opening)
+
+    def _copy_rows(self) -> None:
+        if self._rows:
+            with self._db.cursor().copy(
+                f"COPY sample_rows ({_COLUMNS}) FROM STDIN (FORMAT BINARY)".encode()
+            ) as copy:
+                copy.set_types(_TYPES)
+                for row in self._rows:
+                    copy.write_row(row)
+
+    def wrong_row(
+        self, journal_id: str, block: Block, records: Sequence[Record], opening: Record | None
+    ) -> int | None:
+        span = self._number(journal_id), block.first_seq, block.last_seq
+        stored = self._query(
+            f"SELECT {_COLUMNS} FROM sample_rows WHERE journal = ? AND seq BETWEEN ? AND ?", *span
+        )
+        wrong = {row[1] for row in set(stored) ^ set(self._rows_of(journal_id, block, records, opening))}
+        for record in (record for record in records if isinstance(record.body, Event)):
+            sql = "SELECT 1 FROM events WHERE journal = ? AND seq = ? AND utc_ms = ? AND fields = ?::jsonb"
+            if not self._query(sql, span[0], record.seq, record.utc_ms, _fields(record)):
+                wrong.add(record.seq)
+        return min(wrong, default=None)
+
+
+def _units(opening: object) -> dict[str, str]:
+    return (
+        {each.name: _text(each.unit) for each in opening.channels}
+        if isinstance(opening, LoggingStarted)
+        else {}
+    )
+
+
+def _fields(record: Record) -> str:
+    assert isinstance(record.body, Event)
+    fields = record.body.model_dump(mode="json", by_alias=True)
+    return json.dumps(_without_nul(fields), ensure_ascii=False)
+
+
+def _without_nul(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {_text(key): _without_nul(each) for key, each in value.items()}
+    return (
+        list(map(_without_nul, value))
+        if isinstance(value, list)
+        else _text(value)
+        if isinstance(value, str)
+        else value
+    )
