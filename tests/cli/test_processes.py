@@ -134,14 +134,14 @@ def test_mosquitto_sub_shows_the_plain_topics_and_the_will(
     collector = spawn.daq("collect", "--mqtt", f"mqtt://127.0.0.1:{mosquitto}", "--data", tmp_path / "store")
     for end in (signal.SIGKILL, signal.SIGTERM):
         daemon = spawn.daq("run", ports["rig"], case / "test.toml", "--data", data)
-        eventually(lambda: retained("status") == {"state": "online")
+        eventually(lambda: retained("status").get("state") == "online")
         eventually(lambda: retained("tests/plate-loam")["prompt"] == "Apply 0.05 MPa.")
         eventually(lambda: retained("channels/s2")["quality"] == "good")
         assert (retained("channels/s1")["value"], retained("channels/s1")["unit"]) == (2.15, "mm")
         eventually(lambda: daq("status", "--data", data, "--json").json["uplink"]["backlog"] == 0)
         daemon.send_signal(end)
         assert daemon.wait() == (0 if end == signal.SIGTERM else -end)
-        eventually(lambda: retained("status") == {"state": "offline")
+        eventually(lambda: retained("status").get("state") == "offline")
     collector.terminate()
     assert collector.wait() == 0
     assert (
