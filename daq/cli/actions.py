@@ -50,6 +50,7 @@ def confirm(
         str | None,
         typer.Option(help='With dead weights: the load now on, such as "0.1 MPa", if not as asked.'),
     ] = None,
+    mark: Annotated[str, typer.Option(help="What has begun before it was asked for: wetting, or rods.")] = "",
     test: Test = None,
     data: Data = DEFAULT_DATA,
     as_json: Json = False,
@@ -61,7 +62,7 @@ def confirm(
         raise InputError(f"--load: {error}") from None
     if load_mpa is not None and load_mpa < 0:
         raise InputError("--load: is negative; give the pressure on the soil")
-    _act(data, as_json, test, "confirmed", load_mpa=load_mpa)
+    _act(data, as_json, test, "confirmed", load_mpa=load_mpa, mark=mark)
 
 
 def enter(

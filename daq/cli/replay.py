@@ -63,6 +63,10 @@ def _as_a_wheel_shows(rows: Sequence[_Timed], plan: SoundingPlan, every_s: float
         rows.insert(0, (rows[0][0] - 5 * every_s, free))
     elif rows and "qc" not in free:
         free = rows[0][1]
+    if rows and "blows" not in free and rows[-1][1][DEPTH] != plan.predrilled_m:
+        rows += [
+            (rows[-1][0] + sweeps * every_s, free if sweeps > 5 else rows[-1][1]) for sweeps in (5, 100, 105)
+        ]
     before: _Timed | None = None
     for time_s, row in rows:
         if before:
@@ -72,8 +76,6 @@ def _as_a_wheel_shows(rows: Sequence[_Timed], plan: SoundingPlan, every_s: float
                 depth_m = from_m + (to_m - from_m) * part / parts
                 yield before[0] + (time_s - before[0]) * part / parts, dict.fromkeys(row) | {DEPTH: depth_m}
         yield (before := (time_s, row))
-    if before and before[1][DEPTH] != plan.predrilled_m and "blows" not in free:
-        yield before[0] + 5 * every_s, {**free, DEPTH: before[1][DEPTH]}
 
 
 def _as_a_counter_shows(rows: Sequence[_Timed]) -> Iterator[_Timed]:

@@ -2,13 +2,11 @@
 
 import math
 
-from daq.core.motion import Sight
-from daq.core.quantities import SECOND_MS
+from daq.core.motion import STANDING_MS, Sight
 
 REACH_M = 0.0005  # this near a depth is at it
 DEPTH_ERROR_M = 0.01  # GOST 19912-2001, 5.2.6
 _ADVANCE_M = 0.001  # less is the jitter of an encoder
-_STANDING_MS = 2 * SECOND_MS
 
 
 def row_below_m(depth_m: float, interval_m: float | None) -> float:
@@ -26,17 +24,22 @@ class Descent:
         self.driven_ms = 0  # the time spent going down through new ground
         self._interval_m, self._latest = interval_m, start
         self._due_m = first_row_m
+        self._mark_m, self._mark_ms = start.position, start.at_ms  # what an advance is measured from
         self._deepest_m = self._stood_at_m = -math.inf
 
     def see(self, sight: Sight, whole: bool) -> float | None:
         """The depth of the row that this sample is, if any. Only a `whole` sample can be one."""
-        if sight.position >= self.moving.position + _ADVANCE_M:
+        advance_m, elapsed_ms = sight.position - self._mark_m, sight.at_ms - self._mark_ms
+        # Rods that settle a little in a pause are not being pushed.
+        if advance_m > DEPTH_ERROR_M + REACH_M or advance_m >= _ADVANCE_M * max(elapsed_ms / STANDING_MS, 1):
             if self.standing:
-                self._stood_at_m = self.moving.position
+                self._stood_at_m = self._mark_m
             self.driven_ms += sight.at_ms - (self._latest if self.standing else self.moving).at_ms
             self.moving, self.standing = sight, False
-        elif sight.at_ms - self.moving.at_ms >= _STANDING_MS:
+            self._mark_m, self._mark_ms = sight.position, sight.at_ms
+        elif elapsed_ms >= STANDING_MS:
             self.standing = True
+            self._mark_m, self._mark_ms = max(self._mark_m, sight.position), sight.at_ms
         # After a stop the probe may creep past a row's depth before it is under load again.
         loaded = not self.standing and sight.position >= self._stood_at_m + DEPTH_ERROR_M - REACH_M
         is_new = sight.position > self._deepest_m

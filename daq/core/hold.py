@@ -91,6 +91,7 @@ class Hold:
         self._samples: deque[_Point] = deque()
         self._outages: deque[tuple[int, int]] = deque()
         self._proof: _Proof | None = None
+        self._moved_on = False
         self._calm = False  # deciding continuously: the newest window is within the limit
 
     def see(self, look: Look, *, may_signal: bool = True, may_withdraw: bool = True) -> Iterator[Decision]:
@@ -216,7 +217,11 @@ class Hold:
             return
         passes = self.rule.allows(last.value - first.value)
         self.stable = passes or (self.signalled and self._calm)
-        if passes:
+        # What moves so far after a signal that stands is under the next load, however it comes to rest.
+        self._moved_on |= (
+            self.signalled and not may_withdraw and not self.rule.allows((last.value - first.value) / 2)
+        )
+        if passes and not self._moved_on:
             self.last_stable = last.look
             self._propose(first, last, "schedule", last.tau_ms + self.rule.schedule.slack_ms(self._index))
         elif self.signalled and may_withdraw and not self.stable:

@@ -73,6 +73,7 @@ class Ladder:
     def __init__(self, rungs: Sequence[Rung], rest_mpa: float, patience: Patience) -> None:
         self.footing = self._before = Footing(Rung(rest_mpa, 0.0, 0.0), 1, -1)
         self.barred: set[int] = set()  # after the last rung, a load that goes this way is only off its level
+        self.turns = self.finer = False  # a load may turn back anywhere; and go on by less than half a step
         self._rungs, self._patience = list(rungs), patience
         self._stay: list[Look] = []
         self._stay_at: Rung | int | None = None  # a planned rung, or the direction of another load
@@ -111,6 +112,12 @@ class Ladder:
         if self._is_off(place) and (settled or not patience.live):
             return Arrival(first_ms, self.footing._replace(direction=-1), ends_test=True)
         return self._settled() if settled else None
+
+    def settle(self) -> Arrival | None:
+        """There is no more time to be sure of the load that is arriving, if one is."""
+        if isinstance(self._stay_at, Rung):
+            return self._on_plan(self._stay_at, self._stay[0].at_ms)
+        return self._settled() if self._stay_at == 1 else None
 
     def confirmed(self, at_ms: int, load_mpa: float | None) -> Arrival:
         """The operator says that the next load is on, or names another."""
@@ -172,6 +179,10 @@ class Ladder:
             return None
         if (missed := self._missed_rung()) and missed.holds(load_mpa):
             return missed
+        if self.turns:
+            fine = self.finer and direction == self.footing.direction
+            least_mpa = 2 * level.tolerance_mpa if fine else level.step_mpa / 2
+            return direction if abs(change_mpa) > least_mpa + EPSILON_MPA else None
         if rung is None and direction in self.barred:
             return None
         at_top = self.footing.direction > 0 > self.next_direction
@@ -187,7 +198,7 @@ class Ladder:
         return None
 
     def _is_off(self, place: Rung | int | None) -> bool:
-        return place == -1 and self.next is None
+        return place == -1 and self.next is None and not self.turns
 
     def _loads_mpa(self) -> list[float]:
         return [look.load_mpa for look in self._stay if look.load_mpa is not None]
@@ -223,8 +234,13 @@ class Ladder:
         level, _, position = self.footing
         direction = 1 if load_mpa > level.pressure_mpa else -1
         ahead = []
+        # A load that comes back from a turn of its own has not gone on until it has passed its rung.
+        behind = (
+            self.turns and position >= 0 and direction * (load_mpa - self._rungs[position].pressure_mpa) < 0
+        )
+        rise_mpa = abs(load_mpa - level.pressure_mpa)
         for index in range(position + 1, len(self._rungs)):
-            if self._direction_to(index) != direction:
+            if self._direction_to(index) != direction or behind:
                 break
             ahead.append(index)
         position = min(
@@ -232,6 +248,11 @@ class Ladder:
         )
         level = self._rungs[position]
         if not level.holds(load_mpa):
-            level = level._replace(pressure_mpa=round(load_mpa, 9))
+            share = min(rise_mpa / level.step_mpa, 1) if self.turns else 1
+            level = Rung(round(load_mpa, 9), level.tolerance_mpa * share, level.step_mpa * share)
+        for back in self._rungs[position + 1 :] if ahead else ():  # it may stand on the first rung back
+            if self._direction_to(position + 1) == direction or not back.holds(load_mpa):
+                break
+            position += 1
         planned_mpa = self._rungs[ahead[0]].pressure_mpa if ahead else None
         return Arrival(at_ms, Footing(level, direction, position), planned_mpa, on_plan=False, looks=looks)

@@ -36,6 +36,7 @@ class LoadLog:
             self._excursion_ms[self._last[1]] += gap_ms
         self._last = look.at_ms, side
         beyond = self._direction * off_mpa > (2 * level.tolerance_mpa if signalled else level.step_mpa / 2)
+        beyond |= signalled and self._direction * off_mpa < -level.step_mpa / 2  # a loop leaves its mark too
         if not side:
             self._outside_ms += sum(self._excursion_ms.values())
             self._excursion_ms = {-1: 0, 1: 0}

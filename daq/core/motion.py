@@ -14,6 +14,7 @@ from daq.core.pace import Pace, Speedometer
 from daq.core.procedure import Bench, Frame, Gap, Input, Verb, next_input
 from daq.core.quantities import SECOND_MS
 
+STANDING_MS = 2 * SECOND_MS  # a shorter pause is none, so no shorter gap can hide one
 _FAILED_AFTER_MS = SECOND_MS
 
 
@@ -39,12 +40,12 @@ class Motion:
         self.confirmed = False  # what was last told; or, in a file, a mark
         self.latest: Sight | None = None
         self.backlog: deque[Input] = deque()  # taken before any new input
-        self.conditions: Callable[[Frame], Iterable[Alarm]] = lambda frame: ()
+        self.conditions: Callable[[], Iterable[Alarm]] = tuple
         self._bench, self._odometer, self._needed = bench, odometer, needed
         self._alarms = Alarms(_FAILED_AFTER_MS)
         self._instructed: Instructed | None = None
         self._speedometer: Speedometer | None = None
-        self._interrupted = False
+        self._interrupted = self._missed = self._marked = False
         bench.refusal = self._refusal
 
     @property
@@ -57,7 +58,7 @@ class Motion:
         instructed = Instructed(instruction=what, figures=figures, unit=pace.unit if pace else "")
         if instructed != self._instructed:
             self._instructed, self.told = instructed, what
-            self.confirmed &= not self._bench.live
+            self.confirmed &= self._marked
             if pace != (self._speedometer and self._speedometer.pace):
                 self._speedometer = pace and Speedometer(pace)
             yield instructed
@@ -77,8 +78,11 @@ class Motion:
 
     def sight(self, frame: Frame) -> Sight | None:
         if (position := self._odometer.see(frame)) is None:
-            self._interrupted |= self._bench.live and not self._bench.by_hand
+            if self._bench.live and not self._bench.by_hand and self.latest:
+                self._interrupted |= frame.at_ms - self.latest.at_ms >= STANDING_MS and self._missed
+            self._missed = True
             return None
+        self._missed = False
         values = {
             role: round(frame.values[role] - self.zero.get(role, 0.0), 9)
             for role in self.roles
@@ -106,7 +110,7 @@ class Motion:
 
     def _watch(self, frame: Frame) -> Iterator[Decision]:
         absent = set(self.roles) - self._bench.by_hand - frame.values.keys()
-        conditions = {*(Alarm(Code.CHANNEL_FAILED, role) for role in absent), *self.conditions(frame)}
+        conditions = {*(Alarm(Code.CHANNEL_FAILED, role) for role in absent), *self.conditions()}
         conditions |= {Alarm(Code.POSITION_JUMPED, role) for role in self._odometer.jumped}
         slow: dict[Alarm, int] = {}
         if self._speedometer and (side := self._speedometer.side):
@@ -138,6 +142,6 @@ class Motion:
             for alarm in asked:
                 yield from self._alarms.clear(alarm)
         elif isinstance(action, Confirmed):
-            self.confirmed = True
+            self.confirmed, self._marked = True, bool(action.mark)
         elif isinstance(action, ChannelsAdopted) and set(action.roles) & set(self._odometer.roles):
             self._odometer.count_on()  # its channel now reads otherwise

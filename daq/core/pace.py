@@ -64,7 +64,7 @@ class Stretch(NamedTuple):
 
 
 def off_pace(pace: Pace, track: Iterable[tuple[int, float]]) -> Iterator[Stretch]:
-    """Where a track of (time, position) left the pace. One baseline alone is a pause, or a start."""
+    """Where a track of (time, position) left the pace. One slow leg alone is a pause, or a start."""
     marks: list[tuple[int, float]] = []
     for at_ms, position in track:
         if not marks or (position - marks[-1][1] >= 0.9 * pace.baseline and at_ms > marks[-1][0]):
@@ -75,5 +75,6 @@ def off_pace(pace: Pace, track: Iterable[tuple[int, float]]) -> Iterator[Stretch
     ]
     for side, group in groupby(legs, key=lambda leg: pace.side(leg.speed)):
         run = list(group)
-        if side and len(run) >= min(2, len(legs)):
+        long_and_fast = side > 0 and run[-1].end - run[0].start >= 1.8 * pace.baseline
+        if long_and_fast or (side and len(run) >= min(2, len(legs))):
             yield Stretch(run[0].start, run[-1].end, median(leg.speed for leg in run))

@@ -1,15 +1,22 @@
 """The peak of a resistance that is met by moving on: a torque over an angle, a force over a slip.
 
 One noisy sample is no peak. A sample above both its neighbours counts only if the curve was rising steeply
-enough to reach it, so the one row at the top of a paper journal still does.
+enough to reach it. Where samples are far apart, as on paper, a curve may bend more between them: there such a
+sample also counts if the curve was still rising fast, and never rises again.
 """
 
 from collections import deque
 from typing import NamedTuple
 
+from daq.core.quantities import SECOND_MS
+
 _STEEPER = 1.5  # than the rise before it
 _FALL_SHARE, _FALLEN_SAMPLES = 0.05, 2
 _GAIN_SHARE = 0.01  # a smaller gain leaves the curve level
+_FAST_SHARE = 0.1  # of its value, from one row to the next
+_STEP_APART_MS = (
+    10 * SECOND_MS
+)  # rows nearer than this would show a step of the load twice, unless the soil gave way
 
 
 class Point(NamedTuple):
@@ -19,18 +26,28 @@ class Point(NamedTuple):
 
 
 class Peak:
-    """`floor` is the least value that is no noise, and `beyond` the travel that a fall must go with.
+    """`floor` is the least value that is no noise, `error` the least fall, and `beyond` the travel for one.
 
     A load that goes on in steps may rise by `step` from a level.
     """
 
-    def __init__(self, floor: float, beyond: float, step: float = 0.0) -> None:
-        self.top: Point | None = None
-        self._floor, self._beyond, self._step = floor, beyond, step
+    def __init__(self, floor: float, beyond: float, error: float = 0.0, step: float = 0.0) -> None:
+        self._floor, self._beyond, self._error, self._step = floor, beyond, error, step
+        self._top: Point | None = None  # of those that their neighbours bear out
+        self._lone: tuple[Point, float] | None = None  # a row above those, and its higher neighbour
         self._recent: deque[Point] = deque(maxlen=3)
         self._gained: Point | None = None  # where the top last rose by more than noise
         self._unseen: list[tuple[Point, Point]] = []  # the ends of each stretch that nobody watched
         self._interrupted = False
+
+    @property
+    def top(self) -> Point | None:
+        top, lone = self._top, self._lone
+        return (
+            lone[0]
+            if lone and (top is None or top.value <= lone[1] * (1 + _GAIN_SHARE) < lone[0].value)
+            else top
+        )
 
     def see(self, point: Point) -> None:
         if self._recent:
@@ -51,36 +68,45 @@ class Peak:
 
     def _judge_latest(self, after: Point | None) -> None:
         *earlier, point = self._recent
-        around = [each.value for each in (*earlier[-1:], after) if each]
-        rise = self._step
-        if len(earlier) == 2:
-            first, before = earlier
-            spacing = (point.at_ms - before.at_ms) / max(before.at_ms - first.at_ms, 1)
-            rise += max(before.value - first.value, 0) * _STEEPER * min(max(spacing, 1), 3)
-        if not around or point.value > max(around) + rise:
+        around = [each for each in (*earlier[-1:], after) if each]
+        if not around:
             return
-        if self.top is None or point.value > self.top.value:
-            self.top = point
+        higher, before = max(each.value for each in around), earlier[-1] if earlier else point
+        rose = before.value - earlier[0].value if len(earlier) == 2 else None
+        moved = after is not None and after.position - before.position > self._beyond
+        gave_way = moved and rose is not None and before.position - earlier[0].position < self._beyond / 5
+        reach = self._step * (gave_way or point.at_ms - before.at_ms >= _STEP_APART_MS)
+        if rose and rose > 0:
+            spacing = (point.at_ms - before.at_ms) / max(before.at_ms - earlier[0].at_ms, 1)
+            reach += rose * _STEEPER * min(max(spacing, 1), 3)
+        if point.value <= higher + reach:
+            self._raise_to(point)
+        elif moved and (rose is None or rose >= _FAST_SHARE * before.value):
+            self._lone = point, higher
+
+    def _raise_to(self, point: Point) -> None:
+        if self._top is None or point.value > self._top.value:
+            self._top = point
             if self._gained is None or point.value > self._gained.value * (1 + _GAIN_SHARE):
                 self._gained = point
 
-    def _since_top(self) -> list[Point]:
-        top = self.top
-        if top is None or top.value < self._floor:
-            return []
-        return [each for each in self._recent if each.position >= top.position + self._beyond]
-
-    def has_fallen(self, share: float = _FALL_SHARE, samples: int = _FALLEN_SAMPLES) -> bool:
+    def has_fallen(self, share: float = _FALL_SHARE) -> bool:
         """It has gone on beyond the top, and the resistance is this much lower. A pause only relaxes."""
-        latest = self._since_top()[-samples:]
-        top = self.top.value if self.top else 0.0
-        return len(latest) == samples and all(each.value <= top * (1 - share) for each in latest)
+        if (top := self.top) is None or top.value < self._floor:
+            return False
+        fall = max(top.value * share, self._error * share / _FALL_SHARE)
+        latest = list(self._recent)[-_FALLEN_SAMPLES:]
+        return all(
+            each.position >= top.position + self._beyond and each.value <= top.value - fall for each in latest
+        )
 
     def is_level(self, travel: float) -> bool:
         """It has gained nothing over this much travel."""
-        gained = self._gained
-        return bool(
-            gained and gained.value >= self._floor and self._recent[-1].position >= gained.position + travel
+        if (gained := self._gained) is None or gained.value < self._floor:
+            return False
+        latest = self._recent[-1]
+        return latest.position >= gained.position + travel and latest.value <= gained.value * (
+            1 + _GAIN_SHARE
         )
 
     @property

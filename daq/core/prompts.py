@@ -14,6 +14,9 @@ _ALARMS = {
     Code.GAUGE_JUMPED: "A jump in {roles}. If it was knocked or reset, rezero; if the move is real, confirm.",
     Code.GAUGE_NOT_MOVING: "No movement in {roles} under this load. Free it or drop it; if true, confirm.",
     Code.POSITION_JUMPED: "Stop: a jump in {roles}. Check the sensor; confirm to count on from where it was.",
+    Code.NOT_COUNTING_UP: "Stop: {roles} does not count up. Check the sensor, and the sign of its gain.",
+    Code.NO_BLOWS: "The probe goes down, and no blow is counted. Check the counter.",
+    Code.WATER_EARLY: "The meter shows water. Stop the leak; if wetting, `confirm --mark wetting`.",
     Code.LOAD_LOW: "Restore the load: raise it to {level}.",
     Code.LOAD_HIGH: "Restore the load: lower it to {level}.",
     Code.NORMAL_PRESSURE_OFF: "Restore the normal pressure to {normal_mpa:.4g} MPa.",
@@ -111,7 +114,15 @@ def prompt(history: History, to_enter: Sequence[str] = ()) -> str:
         return f"{verb} {_load(history, request.target_mpa)}" + (
             ", then confirm." if request.confirm else "."
         )
-    if told and history.instruction and history.instruction.calls_operator and not asked:
+    blind = state == "moving" and any(alarm.code is Code.CHANNEL_FAILED for alarm in alarms)
+    halts = history.instruction is Instruction.HALT
+    if (
+        told
+        and history.instruction
+        and history.instruction.calls_operator
+        and not asked
+        and (halts or not blind)
+    ):
         return told
     if alarms and alarms[0].code not in (Code.GAUGE_NEAR_END, Code.GAUGES_DISAGREE):
         return _alarm_text(history, alarms[0])

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from daq.core.alarms import Alarm
 from daq.core.decisions import Decision, Instructed
+from daq.core.hold import Look
 from daq.core.procedure import Input
 
 
@@ -11,6 +12,7 @@ class Sideline:
     """This one has nothing to attend to."""
 
     breaks_in = False  # the steps end here, and the input that ended them is none of theirs
+    shares_input = False  # unless it is theirs as well
     disturbs = False  # it may be about to break in, so the soil is no longer that of the step
     awaited = False  # after the last step, the hold goes on until it breaks in
 
@@ -21,8 +23,16 @@ class Sideline:
     def see(self, received: Input) -> Iterable[Decision]:
         return ()
 
-    def step_began(self) -> None:
+    def follow(self, look: Look) -> Iterable[Decision]:
+        """The load and the displacement of the frame just seen, as far as they can be trusted."""
+        return ()
+
+    def step_began(self, last: bool) -> None:
         pass
+
+    def vital_roles(self) -> list[str]:
+        """Those that no result could do without."""
+        return []
 
     def roles(self) -> list[str]:
         """Those of its channels that can be dropped."""

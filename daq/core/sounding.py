@@ -13,7 +13,13 @@ from daq.core.pace import Pace
 from daq.core.procedure import Bench, Halted, Verb
 
 DEPTH = "depth"
-START, ROW, ZERO_BEFORE, ZERO_AFTER = "start", "row", "zero_before", "zero_after"  # what a sounding observes
+START, END, ROW, ZERO_BEFORE, ZERO_AFTER = (
+    "start",
+    "end",
+    "row",
+    "zero_before",
+    "zero_after",
+)  # what a sounding observes
 
 LEAP_M = 1.0
 _PAST_JOINT_M = 0.2  # a rig that has gone this far past a joint needed no pause
@@ -25,6 +31,11 @@ class Course(NamedTuple):
     target_m: float | None
     interval_m: float | None
     rod_m: float
+
+
+def is_pulled_out(course: Course, deepest_m: float, latest: Sight | None) -> bool:
+    deep = deepest_m >= course.start_m + _LEAST_SOUNDING_M
+    return deep and latest is not None and latest.position <= course.start_m + DEPTH_ERROR_M
 
 
 class Rods:
@@ -97,9 +108,7 @@ class Sounding:
 
     @property
     def pulled_out(self) -> bool:
-        latest, start_m = self.motion.latest, self._course.start_m
-        deep = self.depth_m >= start_m + _LEAST_SOUNDING_M
-        return deep and latest is not None and latest.position <= start_m + DEPTH_ERROR_M
+        return is_pulled_out(self._course, self.depth_m, self.motion.latest)
 
     def take_zero(self, first_row_m: float | None = None, from_where_it_starts: bool = False) -> Verb[None]:
         """Live, the tip hangs free where the sounding starts. A file's depths are as written.
@@ -126,6 +135,7 @@ class Sounding:
         try:
             sight = yield from self.motion.look()
         except Halted:
+            yield self._observed(END, self.descent.moving, self.depth_m)
             latest = self.motion.latest
             if not self._bench.live and latest and latest.position < REACH_M < self.depth_m:
                 yield self._zero_after(latest)
@@ -142,12 +152,18 @@ class Sounding:
             yield from self.motion.tell(go_down, pace)
 
     def finish(self, why: Instruction) -> Verb[None]:
-        """Rows are still taken if the probe goes on. The last zero is the sight after the confirmation."""
+        """Rows are still taken if the probe goes on. The last zero is the sight after the confirmation.
+
+        There is none unless the probe has come up by half its depth.
+        """
         yield from self.motion.tell(why, depth_m=round(self.depth_m, 2))
         while not self.motion.confirmed:
             yield from self.go_on()
-        if self._zeroed:
-            frame = yield from self.motion.first_frame()
+        yield self._observed(END, self.descent.moving, self.depth_m)
+        latest = self.motion.latest
+        if self._zeroed and latest and latest.position <= (self._course.start_m + self.depth_m) / 2:
+            while not (frame := (yield from self.motion.attend())):
+                pass
             yield Observed(what=ZERO_AFTER, at_ms=frame.at_ms, values=dict(frame.values))
 
     def _zero_after(self, sight: Sight) -> Observed:

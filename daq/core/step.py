@@ -62,8 +62,8 @@ class OpenStep:
         yield from hold.see(
             look,
             may_signal=sideline.allows_signal and not (self._patience.live and self._unmoved()),
-            # With dead weights, movement after the signal may be the next load going on.
-            may_withdraw=measured and not self.log.overloaded,
+            # Movement after the signal may be the next dead weight going on, or the sideline beginning.
+            may_withdraw=measured and not (self.log.overloaded or sideline.awaited),
         )
         if first_signal and hold.signalled and self.log.overloaded:
             # It was held to stability after all, so the early look would be worse.
@@ -106,7 +106,8 @@ class OpenStep:
         same_rung = (
             arrival.on_plan and not arrival.ends_test and arrival.footing.position == self._footing.position
         )
-        return same_rung and arrival.at_ms - self.hold.start_ms < self.hold.rule.window_ms
+        planned = self.started.planned_mpa is not None
+        return same_rung and planned and arrival.at_ms - self.hold.start_ms < self.hold.rule.window_ms
 
     def is_unloaded(self, look: Look) -> bool:
         level = self._footing.level

@@ -56,6 +56,20 @@ class SteppedLoad:
         return (self._arrival or self._ladder).footing.level.pressure_mpa
 
     @property
+    def is_unheld(self) -> bool:
+        """A load has come, and no step has begun for it yet."""
+        return bool(self._arrival and self._arrival.footing is self._ladder.footing)
+
+    @property
+    def is_last(self) -> bool:
+        """No rung follows the load that is held."""
+        return self._ladder.next is None
+
+    def follow_any_load(self, finer_steps: bool = False) -> None:
+        """In a file the load may turn at any step; and perhaps go on by less than was planned."""
+        self._ladder.turns, self._ladder.finer = not self._patience.live, finer_steps
+
+    @property
     def held(self) -> tuple[float, float | None]:
         """The load of the open step, and the displacement at its latest reading."""
         return self._ladder.footing.level.pressure_mpa, self._step.hold.last_value if self._step else None
@@ -74,8 +88,8 @@ class SteppedLoad:
 
     def apply_next_load(self) -> Verb[bool]:
         """Ask for the next load and wait until one has come. False when there is none to come."""
-        if self._arrival and self._arrival.footing is self._ladder.footing and not self._arrival.ends_test:
-            return True  # it came before, and has not been held yet
+        if self.is_unheld:
+            return True
         asked = None
         while self._arrival is None and not self._sideline.breaks_in:
             if self._after_last_step and self._patience.live and not self._sideline.awaited:
@@ -100,7 +114,7 @@ class SteppedLoad:
         arrival, self._arrival = self._arrival, None
         assert arrival is not None
         self._step = step = OpenStep(self._number, arrival, terms, self._instruments, self._patience)
-        self._sideline.step_began()
+        self._sideline.step_began(self.is_last)
         yield step.started
         for look in arrival.looks or self._look_just_before(arrival, terms):
             yield from step.see(look, self._sideline)
@@ -176,13 +190,20 @@ class SteppedLoad:
             return
         if not isinstance(received, Acted):
             yield from self._sideline.see(received)
-            if self._sideline.breaks_in:
-                self.backlog.appendleft(received)
-                return
+        if self._sideline.breaks_in:
+            self.backlog.appendleft(received)
+        if not self._sideline.breaks_in or self._sideline.shares_input:
+            yield from self._take(received)
+        if self._sideline.breaks_in and self._arrival is None:
+            self._arrival = self._ladder.settle()
+
+    def _take(self, received: Input) -> Iterator[Decision]:
         if isinstance(received, Frame):
             if whole := self._instruments.gather(received):
                 yield from self._read_gauges(whole)
-            yield from self._follow(self._instruments.look(received, gauges_read=whole is not None))
+            look = self._instruments.look(received, gauges_read=whole is not None)
+            yield from self._follow(look)
+            yield from self._sideline.follow(look)
         elif isinstance(received, Gap):
             self._gauges.interrupt()
             self._ladder.interrupt()
@@ -252,6 +273,8 @@ class SteppedLoad:
                     return f"it has no gauge {role!r}; {suggest(role, gauges.in_use)}"
             return None if gauges.zeroed else "it has not taken its zero yet; just reset the gauge"
         if isinstance(action, Dropped):
+            if action.role in self._sideline.vital_roles():
+                return f"it cannot do without {action.role}; repair it, or run `daq stop`"
             if action.role not in roles:
                 return f"it does not use {action.role!r}; {suggest(action.role, roles)}"
             if gauges.measuring == [action.role]:

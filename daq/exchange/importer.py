@@ -18,7 +18,7 @@ from daq.core.events import (
     TestStarted,
 )
 from daq.core.samples import Quality, Sample
-from daq.exchange.readings import Readings
+from daq.exchange.readings import Readings, Row
 from daq.journal import folder
 from daq.journal.archive import Journal, open_archive, unused_id
 from daq.journal.blocks import Encoder, empty_head, seal
@@ -72,6 +72,27 @@ def _same_reading(one: TestStarted, other: TestStarted) -> bool:
     return (one.plan, one.method_version) == (other.plan, other.method_version)
 
 
+def _screened(plan: PlanFile, readings: Readings, started: TestStarted) -> Iterator[Row]:
+    screen, bench = plan.method.screen(plan.plan), plan.method.bench(started)
+    sources = {role: (channel.name, bench.scale(role)) for role, channel in started.channels.items()}
+
+    def by_role(row: Row | None) -> dict[str, float]:
+        shown = {role: (row.values[name], scale) for role, (name, scale) in sources.items()} if row else {}
+        return {role: value * scale for role, (value, scale) in shown.items() if value is not None}
+
+    rows = (
+        (row, by_role(row))
+        for row in itertools.chain(readings.rows([name for name, _ in sources.values()]), [None])
+    )
+    before: dict[str, float] = {}
+    for (row, values), (_, after) in itertools.pairwise(rows):
+        assert row is not None
+        if wrong := screen(before, values, after):
+            raise readings.table.wrong(row.line, sources[wrong[0]][0], wrong[1])
+        before = before | values
+        yield row
+
+
 def _records(plan: PlanFile, readings: Readings, started: TestStarted, test: str) -> Iterator[Record]:
     runner = plan.method.runner(test, started)
     channels = tuple(started.channels.values())
@@ -84,7 +105,7 @@ def _records(plan: PlanFile, readings: Readings, started: TestStarted, test: str
         for decision in runner.feed(record):
             yield Record(next(seq), at_ms, utc_ms, decision, runner.test)
 
-    for index, row in enumerate(readings.rows([channel.name for channel in channels])):
+    for index, row in enumerate(_screened(plan, readings, started)):
         at_ms, utc_ms = row.at_ms, row.utc_ms
         if index == 0:
             yield from add(LoggingStarted(rig=RIG, version=__version__, channels=channels))

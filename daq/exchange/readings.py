@@ -22,6 +22,7 @@ class Row(NamedTuple):
     utc_ms: int  # from 1970, where the file gives only elapsed time
     values: dict[str, float | None]  # by column name; None for an empty cell
     mark: str
+    line: int
 
 
 class Readings:
@@ -54,7 +55,7 @@ class Readings:
                 )
             first_ms, last_ms = time_ms if first_ms is None else first_ms, time_ms
             values = {name: table.number(line, name, cells) for name in names}
-            yield Row(time_ms - first_ms, time_ms, values, self._mark(line, cells))
+            yield Row(time_ms - first_ms, time_ms, values, self._mark(line, cells), line)
         if first_ms is None:
             raise InputError(f"{table.path}: has no readings; add a row for each under the header")
 

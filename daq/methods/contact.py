@@ -2,7 +2,6 @@
 
 import math
 
-from daq.core.ladder import Rung
 from daq.core.procedure import Verb
 from daq.core.step import Terms
 from daq.core.stepped import SteppedLoad
@@ -18,7 +17,6 @@ def seat(
     terms: Terms,
     gap_mm: float,
     largest_step_mpa: float = math.inf,
-    last: Rung | None = None,
 ) -> Verb[bool]:
     """Until it has crossed the gap or has stiffened; or a load comes that is too large a step, or the last.
 
@@ -26,7 +24,7 @@ def seat(
     """
     before_mpa = before_mm = freest_mm_per_mpa = 0.0
     while (yield from probe.apply_next_load()):
-        if probe.level_mpa - before_mpa > largest_step_mpa or (last and last.holds(probe.level_mpa)):
+        if probe.level_mpa - before_mpa > largest_step_mpa or probe.is_last:
             return True
         yield from probe.hold_until_stable(terms)
         load_mpa, travel_mm = probe.held

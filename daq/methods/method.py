@@ -12,6 +12,7 @@ from daq.core.runner import Runner
 from daq.methods.deviations import Deviation, expired_calibrations, record_deviations
 from daq.methods.outlines import Outline
 from daq.methods.plan import Plan
+from daq.methods.screens import Screen, nothing_wrong
 
 P = TypeVar("P", bound=Plan)
 
@@ -24,6 +25,7 @@ class Outcome(NamedTuple):
     results: dict[str, Any]
     summary: str
     deviations: list[Deviation]
+    settles: tuple[str, ...] = ()  # of a series: its tests' deviations that it speaks for
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Method(Generic[P]):
     evaluate: Callable[[P, History], Outcome]
     combine: Callable[[Sequence[Document]], Outcome] | None = None  # what a series of results gives
     marks: tuple[str, ...] = ()  # what the column `mark` of a file may hold
+    screen: Callable[[P], Screen] = lambda plan: nothing_wrong
     needs_time: bool = True  # as a column of a file
 
     def bench(self, started: TestStarted) -> Bench:

@@ -37,6 +37,7 @@ def combine(results: Sequence[Document]) -> dict[str, Any]:
                 deviation | {"text": f"{result['id']}: {deviation['text']}"}
                 for result in results
                 for deviation in result["deviations"]
+                if deviation["code"] not in derived.settles
             ),
         ],
     }

@@ -6,16 +6,16 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from daq.core.decisions import Observed
 from daq.core.descent import DEPTH_ERROR_M, REACH_M
 from daq.core.fields import BadKey, Metres, PositiveMetres, Section
 from daq.core.history import History
 from daq.core.instructions import Instruction
 from daq.core.pace import Pace
-from daq.core.sounding import DEPTH, ROW, ZERO_AFTER, ZERO_BEFORE, Course
+from daq.core.sounding import DEPTH, END, LEAP_M, ROW, ZERO_AFTER, ZERO_BEFORE, Course
 from daq.methods.deviations import Deviation, name_ranges, speed_deviations
 from daq.methods.outlines import Line
 from daq.methods.plan import Plan
+from daq.methods.screens import Screen, out_of_line
 from daq.methods.soil import Kind, Soil, TypedKind
 
 _FINEST_INTERVAL_M = 0.02  # live, where the plan sets none
@@ -56,6 +56,9 @@ class SoundingPlan(Plan):
     def longest_period_ms(self, pace: Pace) -> int:
         """Two samples to a row, at the usual speed."""
         return round(min(self.interval_m or _FINEST_INTERVAL_M, 0.2) / 2 / pace.usual * pace.per_ms)
+
+    def screen(self) -> Screen:
+        return out_of_line([DEPTH], LEAP_M)
 
     def layer_at(self, depth_m: float) -> Layer | None:
         return next((layer for layer in self.layers if depth_m <= layer.to_m + REACH_M), None)
@@ -98,8 +101,8 @@ def extent(
         yield Deviation("ended_early", clause, f"It ended at {depth_m:.2f} m{why}, short of {target_m:g} m.")
 
 
-def gaps(rows: Sequence[Observed], from_m: float, widest_m: float, clause: str) -> Iterator[Deviation]:
-    depths_m = [from_m, *(row.values[DEPTH] for row in rows)]
+def gaps(history: History, from_m: float, widest_m: float, clause: str) -> Iterator[Deviation]:
+    depths_m = [from_m, *(row.values[DEPTH] for row in (*history.observed[ROW], *history.observed[END]))]
     wide = [
         (upper, lower)
         for upper, lower in pairwise(depths_m)
@@ -126,4 +129,4 @@ def zeros(history: History, zeroed: Sequence[str], clause: str) -> Iterator[Devi
             text = f"No first row at depth 0 gives the zero of {', '.join(unzeroed)}, so none is taken off."
             yield Deviation("no_zero", clause, text)
     elif history.ended and history.observed[ROW] and not history.observed[ZERO_AFTER]:
-        yield Deviation("no_zero", clause, "No zero was taken after the sounding, so its drift is not known.")
+        yield Deviation("no_zero", clause, "No zero was taken with the probe out, so its drift is not known.")

@@ -8,7 +8,7 @@ import structlog
 from daq import __version__
 from daq.core import prompts
 from daq.core.decisions import Decision, TestEnded
-from daq.core.errors import Failure, InputError
+from daq.core.errors import Failure, InputError, suggest
 from daq.core.events import Action, ChannelsAdopted, Confirmed, Noted, Record, Rederived, Stopped
 from daq.core.history import History
 from daq.core.runner import Replay
@@ -98,6 +98,11 @@ class RunningTest:
             self._recorder.append(action, self.history.id)
             self._record([TestEnded(outcome="stopped")])
             return
+        marks = method_of(self.history.started).marks
+        if isinstance(action, Confirmed) and action.mark and action.mark not in marks:
+            raise InputError(
+                f"--mark: test {self.history.id} has no {action.mark!r}; {suggest(action.mark, marks)}"
+            )
         if action == Confirmed() and self.history.changed:
             action = ChannelsAdopted(roles=tuple(self.history.changed))
         if not isinstance(action, Noted):

@@ -163,3 +163,30 @@ def test_a_last_row_at_the_surface_is_the_zero_after(tmp_path):
 def test_a_cone_cannot_be_read_by_eye():
     with pytest.raises(InputError, match="cone_force: changes too fast to be typed in"):
         Desk(example("cpt"), {"depth": 0.0}, 0.25, typed=["cone_force"])
+
+
+@pytest.mark.parametrize("hop_m", [0.24, 0.9])
+def test_one_depth_sample_that_hops_ahead_costs_no_rows_and_ends_nothing(hop_m):
+    desk = sounding(target_depth="1.2 m")
+    push(desk, 0.5)
+    desk.set(depth=412.5 + hop_m)
+    desk.set(depth=412.51)
+    assert desk.status["instruction"] == "push"
+    push(desk, 0.39)
+    assert depths(desk) == about([n / 10 for n in range(1, 10)])
+
+
+def test_a_zero_after_needs_the_probe_out_and_a_dead_cone_leaves_a_gap_at_the_end():
+    desk = sounding(target_depth="0.9 m")
+    push(desk, 0.5)
+    desk.set(cone_force=Quality.NO_ANSWER)
+    desk.glide(20, depth=412.9)
+    desk.act(Confirmed())
+    desk.set(cone_force=3.0)
+    assert (desk.results["zero_drift"]["qc_mpa"], desk.codes) == (None, ["rows_missed", "no_zero"])
+
+
+def test_a_depth_with_a_slipped_digit_is_refused_by_its_row(tmp_path):
+    rows = "".join(f"{depth},5,50\n" for depth in (0.1, 0.2, 3.0, 0.4, 0.5))
+    with pytest.raises(InputError, match=r"row 4, column 'depth \[m\]': is far ahead"):
+        imported(example("cpt"), "depth [m],qc [MPa],fs [kPa]\n" + rows, tmp_path)

@@ -47,7 +47,7 @@ def test_it_stops_each_metre_signals_no_sooner_than_five_minutes_and_lifts():
     push(desk, 2.0, 0.4)
     desk.glide(420, pressure=0.4 - 0.015 * 3.5)
     assert desk.status["instruction"] == "stop_at_depth"
-    desk.set(pressure=0.004)
+    push(desk, 0.0, 0.004)
     desk.act(Confirmed())
     desk.sweep()
     assert (stops(desk, "ready_after_min"), stops(desk, "k_stab")) == ([5, 5], about([2 / 3, 0.90625]))
@@ -80,7 +80,7 @@ def test_a_pause_between_metres_is_no_stop_and_a_metre_with_none_has_no_modulus(
     desk.act(Stopped())
     assert (stops(desk, "depth_m"), stops(desk, "ready_after_min")) == ([2.0], [None])
     assert [row["depth_m"] for row in desk.results["rows"] if row["e_mpa"]] == [n / 10 for n in range(8, 21)]
-    assert desk.codes == ["ended_early", "no_modulus", "not_stabilized", "not_lifted", "no_zero"]
+    assert desk.codes == ["ended_early", "no_modulus", "not_stabilized", "no_zero"]
 
 
 def test_no_signal_comes_across_an_outage_or_from_a_dead_sensor():
@@ -111,3 +111,28 @@ def test_a_journal_may_leave_out_its_lifts(tmp_path):
         plan, "".join(line for line in lines if not line.endswith((",0.002\n", ",0.004\n"))), tmp_path
     )
     assert (short["results"], codes(short), codes(whole)) == (whole["results"], [], [])
+
+
+@pytest.mark.parametrize("depths_m", [[0.99, 1.0], [1.3, 1.0], [1.004, 1.008, 1.011]])
+def test_a_depth_that_flickers_or_creeps_ends_no_stop(depths_m):
+    desk = wedge()
+    push(desk, 1.0, 0.3)
+    desk.glide(70, pressure=0.2)
+    for depth_m in depths_m:
+        desk.set(depth=depth_m)
+    desk.glide(300)
+    assert (stops(desk, "q_mpa"), stops(desk, "k_stab")) == ([0.3], about([2 / 3]))
+
+
+def test_a_stop_that_was_spoilt_is_made_again_deeper_and_never_from_a_relaxed_pressure():
+    desk = wedge()
+    push(desk, 1.0, 0.3)
+    desk.glide(20, pressure=0.25)
+    push(desk, 0.6, 0.002)
+    push(desk, 1.0, 0.02)
+    desk.glide(400)
+    assert (desk.prompt, stops(desk, "k_stab")) == ("Push at 0.5 m/min.", [])
+    push(desk, 1.06, 0.3)
+    desk.glide(30, pressure=0.2)
+    desk.glide(300)
+    assert (stops(desk, "depth_m"), stops(desk, "k_stab")) == ([1.06], about([2 / 3]))

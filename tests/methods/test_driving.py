@@ -4,6 +4,7 @@ import pytest
 from support.desk import Desk, example
 from support.plans import about, codes, column, imported
 
+from daq.core.errors import InputError
 from daq.core.events import Confirmed
 from daq.core.samples import Quality
 
@@ -150,3 +151,41 @@ def test_a_vibro_probe_leaves_pauses_out_of_its_speed_and_has_none_across_an_out
     assert desk.status["instruction"] == "drive"
     desk.glide(12, depth=1.8)
     assert desk.status["instruction"] == "stop_at_refusal"
+
+
+def test_a_wrench_counts_from_its_own_zero_and_a_nudge_does_not_undo_a_turn():
+    desk = Desk(
+        example("dynamic-probe", predrilled="2 m"), {"depth": 0.0, "blows": 0, "rod_torque": 0.4}, 0.25
+    )
+    for kn_cm in (12, 0.6):
+        for share in (0.4, 0.9, 1, 1, 0.5, 0, 0):
+            desk.set(rod_torque=0.4 + kn_cm * share)
+    strike(desk, 5, 2)
+    assert rows(desk, "rod_torque_kn_cm") == [(12,)]
+
+
+def test_blows_in_old_ground_are_of_no_set_and_a_counter_that_stands_gives_no_resistance():
+    desk = counted()
+    strike(desk, 5, 2)
+    desk.glide(5, depth=6.8)
+    strike(desk, 20, 2)
+    for _ in range(10):
+        desk.set(depth=desk.shows["depth"] + 0.02)
+        desk.glide(1.5)
+    assert (rows(desk, "blows"), desk.alarms) == ([(5,), (5,), (None,), (None,)], {("no_blows", "")})
+
+
+@pytest.mark.parametrize("row", ["1.2,-5", "1.2,2.5", ",8", "0.95,6"])
+def test_a_set_that_cannot_be_is_refused_by_its_row(row, tmp_path):
+    with pytest.raises(InputError, match="row 4, column"):
+        imported(example("dynamic-probe"), f"depth [m],blows\n1,0\n1.1,5\n{row}\n", tmp_path)
+
+
+def test_a_vibro_probe_keeps_its_speed_through_lost_samples_and_its_last_short_row():
+    desk = Desk(example("vibro-probe", target_depth="1.3 m", interval=None), {"depth": 0.0}, 0.1)
+    desk.glide(12, depth=0.03)  # seated by hand
+    for sweep in range(11, 436):
+        desk.set(depth=sweep * 0.003 if sweep % 80 else Quality.NO_ANSWER)
+    assert desk.status["instruction"] == "stop_at_depth"
+    desk.act(Confirmed())
+    assert rows(desk, "depth_m", "speed_m_per_s")[1:] == about([(1.0, 0.03), (1.305, 0.03)], rel=0.01)

@@ -60,7 +60,7 @@ def figures(document, where=""):
     """Its values by their paths, but for those that hang on which sample came first."""
     if isinstance(document, dict | list):
         for key, value in document.items() if isinstance(document, dict) else enumerate(document):
-            if key not in ("curve", "readings", "intercept_mm", "water_m3"):
+            if key not in ("curve", "readings", "intercept_mm", "water_m3", "slip_at_peak_mm"):
                 yield from figures(value, f"{where}.{key}")
     else:
         yield where, document

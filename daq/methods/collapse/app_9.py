@@ -12,7 +12,7 @@ from daq.methods.plate.modulus import modulus_mpa
 from daq.methods.steps import Point
 
 _ZONE_DIAMETERS = ((0.05, 0.4), (0.1, 0.7), (0.2, 1.2), (0.3, 1.7), (0.4, 2.0))  # §4, by pressure in MPa
-_ONSET_SHARE = 0.005  # formula 1
+ONSET_SHARE = 0.005  # formula 1
 
 
 def zone_mm(pressure_mpa: float, diameter_mm: float) -> float | None:
@@ -49,8 +49,8 @@ def kink_mpa(wetted: Sequence[Point]) -> float | None:
 def onset_mpa(shares: Sequence[tuple[float, float]]) -> float | None:
     """Formula 1: where S_sl/h_sl, given by pressure, first comes to 0.005."""
     for (low_mpa, low), (high_mpa, high) in pairwise(shares):
-        if low < _ONSET_SHARE <= high:
-            return interpolate(((low, low_mpa), (high, high_mpa)), _ONSET_SHARE)
+        if low < ONSET_SHARE <= high:
+            return interpolate(((low, low_mpa), (high, high_mpa)), ONSET_SHARE)
     return None
 
 

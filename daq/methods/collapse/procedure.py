@@ -45,7 +45,7 @@ def conduct(plan: CollapsePlan, bench: Bench) -> Procedure:
 
 
 class Water(Sideline):
-    """Wetting begins when the operator says so, or the meter does."""
+    """Wetting begins when the operator says so; or the meter does, once it is time for it."""
 
     def __init__(self, bench: Bench, needed_m3: float, first: bool) -> None:
         self.began_ms: int | None = None
@@ -53,9 +53,9 @@ class Water(Sideline):
         self._needed_m3, self._first, self._live = needed_m3, first, bench.live
         self._metered = WATER in bench.channels
         self._holds_back = first
-        self._confirmed = self._blind = False
+        self._confirmed = self._blind = self._loading = self._at_top = False
         self._zero_m3: float | None = None
-        self._dry_ms = 0  # when the meter last showed no water
+        self._dry_ms: int | None = None  # when the meter last showed no water
         self._shown_m3 = self._poured_m3 = self._recorded_m3 = 0.0
 
     def soak(self) -> None:
@@ -71,44 +71,56 @@ class Water(Sideline):
     def allows_signal(self) -> bool:
         return self._enough or not self._holds_back
 
-    def step_began(self) -> None:
+    def step_began(self, last: bool) -> None:
         self._holds_back &= not self._first  # the load went on regardless, and the result says so
+        self._loading, self._at_top = True, last
+        if self.began_ms is None and self._live:
+            self._zero_m3 = None
 
     def see(self, received: Input) -> Iterator[Decision]:
-        if isinstance(received, Acted) and self.began_ms is None:
+        if isinstance(received, Acted) and self.began_ms is None and (self._first or self._loading):
             yield from self._begin(received.at_ms)
-        elif isinstance(received, Acted) and self._live:
+        elif isinstance(received, Acted) and self._live and self.began_ms is not None:
             self._confirmed = True
             yield Observed(what=WATER, at_ms=received.at_ms, values={"confirmed": 1})
         elif isinstance(received, Frame):
             self._blind = self._metered and WATER not in received.values
-            if WATER in received.values:
+            if self._metered and WATER in received.values:
                 yield from self._read_meter(received.at_ms, received.values[WATER])
+            elif not self._live:  # a column that is blank until the water comes brackets its start too
+                self._dry_ms = received.at_ms if self._zero_m3 is None else None
 
     def _begin(self, at_ms: int) -> Iterator[Decision]:
         self.began_ms, self.breaks_in, self.disturbs = at_ms, not self._first, False
         yield Observed(what=WETTING, at_ms=at_ms, values={})
 
     def _read_meter(self, at_ms: int, shows_m3: float) -> Iterator[Decision]:
-        if self._zero_m3 is None:
-            # A paper journal leaves the column blank until there is water to write in it.
-            self._zero_m3 = shows_m3 if self._live or self.began_ms is None else 0.0
+        if self._zero_m3 is None or not (self._first or self._loading):
+            # On paper, the first figure after blanks is water that has gone in, unless it stands by the mark.
+            poured = not self._live and self._dry_ms is not None and at_ms != self.began_ms
+            self._zero_m3, self._shown_m3 = 0.0 if poured else shows_m3, 0.0
         before_m3, self._shown_m3 = self._shown_m3, round(shows_m3 - self._zero_m3, 6)
         # Live, one sample alone may be a spike.
         self._poured_m3 = min(before_m3, self._shown_m3) if self._live else self._shown_m3
         grain_m3 = self._needed_m3 * _FLOWING_SHARE
-        self.disturbs = self.began_ms is None and self._shown_m3 >= grain_m3 / 10
-        if self.began_ms is None and self._shown_m3 < grain_m3:
-            self._dry_ms = at_ms
-        elif self.began_ms is None and self._poured_m3 >= grain_m3:
-            yield from self._begin(self._dry_ms)
-        crossed = self._recorded_m3 < self._needed_m3 <= self._poured_m3
-        if crossed or self._poured_m3 >= self._recorded_m3 + grain_m3:
+        if self.began_ms is None:
+            self.disturbs = self._at_top and self._shown_m3 >= grain_m3 / 10
+            if self._shown_m3 < grain_m3:
+                self._dry_ms = at_ms
+            elif self._poured_m3 >= grain_m3 and (
+                self._first or (self._dry_ms is not None and (self._at_top or not self._live))
+            ):
+                yield from self._begin(self._dry_ms or at_ms)
+        crossed = (self._recorded_m3 < self._needed_m3) != (self._poured_m3 < self._needed_m3)
+        if self.began_ms is not None and (crossed or abs(self._poured_m3 - self._recorded_m3) >= grain_m3):
             self._recorded_m3 = self._poured_m3
             yield Observed(what=WATER, at_ms=at_ms, values={WATER: self._poured_m3})
 
     def conditions(self) -> list[Alarm]:
-        return [Alarm(Code.CHANNEL_FAILED, WATER)] if self._live and self._blind and self._metered else []
+        if not (self._live and self._metered):
+            return []
+        early = self.began_ms is None and self._poured_m3 >= self._needed_m3 * _FLOWING_SHARE
+        return [Alarm(Code.CHANNEL_FAILED, WATER)] if self._blind else [Alarm(Code.WATER_EARLY)] * early
 
     def roles(self) -> list[str]:
         return [WATER] * self._metered

@@ -62,7 +62,9 @@ def _one_curve(plan: CollapsePlan, loading: Sequence[Step], wetting: Sequence[St
     if results["relative_collapse"] is None:
         text = f"h_sl is given for 0.05 to 0.4 MPa, so there is no ε_sl at {pressure_mpa:.4g} MPa."
         return results, summary, [*found, Deviation("outside_table", "app. 9 §4", text)]
-    return results, f"{summary}; ε_sl = {results['relative_collapse']:.3f} at {pressure_mpa:.4g} MPa", found
+    sign = "=" if results["wetting_ready_after_min"] else "≥"  # it was still collapsing
+    collapse = f"ε_sl {sign} {results['relative_collapse']:.3f} at {pressure_mpa:.4g} MPa"
+    return results, f"{summary}; {collapse}", found
 
 
 def _wetted(plan: CollapsePlan, loading: Sequence[Step]) -> _Found:
@@ -81,7 +83,7 @@ def _poured_m3(history: History, until_ms: int | None) -> float | None:
     if WATER not in history.channels:
         return None
     lines = [each for each in history.observed[WATER] if until_ms is None or each.at_ms <= until_ms]
-    return max((each.values.get(WATER, 0.0) for each in lines), default=0.0)
+    return next((each.values[WATER] for each in reversed(lines) if WATER in each.values), 0.0)
 
 
 def _water(plan: CollapsePlan, history: History, until_ms: int | None) -> Iterator[Deviation]:

@@ -30,6 +30,7 @@ def combine(results: Sequence[Document]) -> Outcome:
         for load_mpa, dry_mm in _planned(dry)
         for other_mpa, wet_mm in _planned(wet)
         if math.isclose(load_mpa, other_mpa, rel_tol=_SAME_LOAD)
+        and (_nearest(wet, load_mpa), _nearest(dry, other_mpa)) == (other_mpa, load_mpa)
     ]
     ended = [step for step in wet["steps"] if step["displacement_mm"] is not None]
     points = [Point(step["step"], step["pressure_mpa"], step["displacement_mm"]) for step in ended]
@@ -49,7 +50,14 @@ def combine(results: Sequence[Document]) -> Outcome:
         )
     derived |= {"collapse_pressure_by": found_by, "collapse": rows}
     derived |= {key: dry["results"][key] for key in ("e_mpa", "e_exact_mpa")}
-    return Outcome({}, derived, app_9.saturated_summary(derived), _deviations(dry, wet, derived))
+    summary = app_9.saturated_summary(derived)
+    if collapse_mpa is None and shares and shares[0][1] >= app_9.ONSET_SHARE:
+        summary = summary.replace("No P_sl", f"P_sl is below {shares[0][0]:g} MPa")
+    return Outcome({}, derived, summary, _deviations(dry, wet, derived), settles=("no_collapse_pressure",))
+
+
+def _nearest(result: Document, load_mpa: float) -> float:
+    return min((mpa for mpa, _ in _planned(result)), key=lambda mpa: abs(mpa - load_mpa))
 
 
 def _planned(result: Document) -> list[tuple[float, float]]:

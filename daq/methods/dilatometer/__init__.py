@@ -20,4 +20,5 @@ METHOD = Method(
     check_bench=procedure.check_bench,
     conduct=procedure.conduct,
     evaluate=result.evaluate,
+    screen=DilatometerPlan.screen,
 )

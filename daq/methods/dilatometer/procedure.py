@@ -1,22 +1,25 @@
 """The channels and the conduct of the test: section 8."""
 
 import math
+from collections.abc import Iterator
 
-from daq.core.decisions import Observed
+from daq.core.decisions import Decision, Observed
 from daq.core.descent import DEPTH_ERROR_M, REACH_M
 from daq.core.instructions import Instruction
+from daq.core.motion import Sight
 from daq.core.procedure import Bench, Halted, Procedure, Verb
 from daq.core.sounding import DEPTH, Limit, Sounding
 from daq.methods.deviations import Deviation
 from daq.methods.dilatometer.plan import FIRST_ROW_M, LIFT_M, PACE, DilatometerPlan
-from daq.methods.dilatometer.stop import Stop
+from daq.methods.dilatometer.stop import STILL_M, Stop
 from daq.methods.roles import AtHand, check_accuracy, one_of, polled, present
 
 SENSORS = ("pressure", "modulus")  # 6.7: the probe is calibrated in either
 UNITS = {DEPTH: "m", **dict.fromkeys(SENSORS, "MPa"), "total_force": "kN", "inclination": "deg"}
-LIFT = "lift"
+LIFT, OVERLOAD = "lift", "overload"
 ERROR_MPA = 0.003  # 6.2
 
+_AGAIN_M = 0.05
 _EARLY_M, _LATE_M = 0.15, 0.3  # how far from its metre a stop may be
 
 
@@ -64,7 +67,8 @@ class Wedge:
             "total_force": Limit(plan.max_force_kn, bench.live),
         }
         self._due_m: float = math.ceil(plan.predrilled_m + FIRST_ROW_M - REACH_M)
-        self._stops, self._stopped_m = 0, plan.predrilled_m
+        self._stops = 0
+        self._stopped_m = self._spent_m = plan.predrilled_m  # of the last stop that was stable, and of any
         display = bench.display
         bench.display = lambda now_ms: {
             **display(now_ms),
@@ -74,24 +78,31 @@ class Wedge:
     @property
     def end(self) -> Instruction | None:
         """A last stop that is a little short of the target has reached it."""
-        if any(limit.passed for limit in self._limits.values()):
+        if self._at_limit:
             return Instruction.STOP_AT_LIMIT
         target_m = self._plan.target_depth_m or math.inf
         return Instruction.STOP_AT_DEPTH if self._stopped_m >= target_m - self._plan.interval_m / 2 else None
 
     @property
+    def _at_limit(self) -> bool:
+        return any(limit.passed for limit in self._limits.values())
+
+    @property
     def _halt_m(self) -> float:
-        if self._live and any(limit.passed for limit in self._limits.values()):
-            return self.probe.depth_m
+        """A stop that came to nothing is made again a little deeper, since its pressure has relaxed."""
         target_m = self._plan.target_depth_m or math.inf
-        return (
-            min(self._due_m, target_m) if self._live or self._stopped_m < target_m - _EARLY_M else self._due_m
-        )
+        planned_m = min(self._due_m, target_m) if self._stopped_m < target_m - _EARLY_M else self._due_m
+        if self._live and self._at_limit:
+            planned_m = self.probe.depth_m
+        return max(planned_m, self._spent_m + _AGAIN_M)
 
     def push_to_a_stop(self) -> Verb[bool]:
         """Until the probe stands in new ground: where it was to, or for as long as a first reading takes."""
         probe, schedule = self.probe, self._plan.hold_rule(self._role, 0).schedule
+        first_m = self._plan.predrilled_m + FIRST_ROW_M
         while not probe.pulled_out:
+            if self._live and self._at_limit and (probe.depth_m < first_m or self._spent_m > self._stopped_m):
+                break  # there is no row to make a stop for, or no pushing on to make another
             while probe.depth_m > self._due_m + _LATE_M:
                 self._due_m += 1
             if probe.depth_m >= self._halt_m - REACH_M:
@@ -100,27 +111,33 @@ class Wedge:
                 yield from probe.motion.tell(Instruction.PUSH, PACE)
             if (sight := (yield from probe.go_on())) is None:
                 continue
-            for role, limit in self._limits.items():
-                limit.see(sight.values.get(role))
+            yield from self._watch_limits(sight)
             moving = probe.descent.moving
-            new = (
-                moving.position
-                > max(self._stopped_m, self._plan.predrilled_m + FIRST_ROW_M - 2 * DEPTH_ERROR_M)
-                + DEPTH_ERROR_M
-            )
-            if not (new and probe.descent.standing and sight.position > moving.position - DEPTH_ERROR_M):
+            new = moving.position > max(self._spent_m + STILL_M, first_m - DEPTH_ERROR_M)
+            if not (new and probe.descent.standing):
                 continue
-            if self._role not in moving.values or moving.after_gap:  # there is no current value to divide by
-                self._stopped_m, self._due_m = moving.position, moving.position + 0.05
+            if (
+                self._role not in moving.values
+                or moving.after_gap
+                or sight.position < moving.position - STILL_M
+            ):
+                self._spent_m = moving.position  # there is no current value to divide by, or it was unloaded
             elif self._is_due() or sight.at_ms - moving.at_ms >= schedule.due_ms(1) - schedule.slack_ms(1):
                 return True
         return False
+
+    def _watch_limits(self, sight: Sight) -> Iterator[Decision]:
+        for role, limit in self._limits.items():
+            before = limit.passed
+            limit.see(sight.values.get(role))
+            if role == self._role and limit.passed and not before:
+                yield Observed(what=OVERLOAD, at_ms=sight.at_ms, values=dict(sight.values))
 
     def _is_due(self) -> bool:
         return self.probe.depth_m >= self._halt_m - _EARLY_M
 
     def hold_until_stable(self) -> Verb[bool]:
-        """False if it was only a pause."""
+        """False if the probe moved before that."""
         probe, moving, due = self.probe, self.probe.descent.moving, self._is_due()
         rule = self._plan.hold_rule(self._role, moving.values[self._role])
         stop = self._stop = Stop(
@@ -140,20 +157,17 @@ class Wedge:
         except Halted:
             yield from stop.close(due)
             raise
-        self._stop = None
-        if kept := (yield from stop.close(due)):
-            self._stops, self._stopped_m = self._stops + 1, moving.position
-            self._due_m = (
-                math.floor(moving.position + 0.5 - REACH_M) + 1
-                if due
-                else math.floor(moving.position + _EARLY_M) + 1
-            )
-        return kept
+        self._stop, self._spent_m = None, moving.position
+        self._stops += yield from stop.close(due)
+        if stop.hold.signalled:
+            self._stopped_m = moving.position
+            self._due_m = math.floor(moving.position + (0.5 - REACH_M if due else _EARLY_M)) + 1
+        return stop.hold.signalled
 
     def lift(self) -> Verb[None]:
         """Until it is in new ground again, however far it was lifted."""
         probe, stopped_m, lifted_m = self.probe, self._stopped_m, 0.0
-        while probe.depth_m <= stopped_m + DEPTH_ERROR_M and not probe.pulled_out:
+        while probe.depth_m <= stopped_m + STILL_M and not probe.pulled_out:
             latest = probe.motion.latest
             lifted_m = max(lifted_m, stopped_m - latest.position if latest else 0.0)
             yield from probe.motion.tell(

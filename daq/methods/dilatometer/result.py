@@ -11,11 +11,12 @@ from daq.core.sounding import DEPTH, ROW, ZERO_BEFORE
 from daq.methods import soundings
 from daq.methods.deviations import Deviation, dropped_channels, name_ranges
 from daq.methods.dilatometer.plan import FIRST_ROW_M, LIFT_M, PACE, DilatometerPlan
-from daq.methods.dilatometer.procedure import ERROR_MPA, LIFT, SENSORS
+from daq.methods.dilatometer.procedure import ERROR_MPA, LIFT, OVERLOAD, SENSORS
 from daq.methods.method import Outcome
 from daq.methods.roles import present
 
 _LONGEST_INTERVAL_M = 1.3  # that a stop speaks for: a metre, and what a stop may be late by
+_AGAIN_M = 0.5
 _DEPTH_ERROR_M = 0.03  # 6.6
 Row = dict[str, Any]
 
@@ -33,11 +34,11 @@ def evaluate(plan: DilatometerPlan, history: History) -> Outcome:
     deviations = [
         *soundings.extent(plan, history, rows, "8.7"),
         *_without_modulus(rows, history.ended is not None),
-        *_of_stops(history, stops),
-        *soundings.gaps(history.observed[ROW], first_m, max(plan.interval_m, 0.2), "8.2"),
+        *_of_stops(history, stops, rows),
+        *soundings.gaps(history, first_m, max(plan.interval_m, 0.2), "8.2"),
         *soundings.speed(history, PACE, "8.3"),
         *soundings.zeros(history, [role], "6.7"),
-        *_of_probe(plan, history, role, rows),
+        *_of_probe(plan, history, role),
         *dropped_channels(history, "6.1"),
     ]
     results = {
@@ -77,8 +78,12 @@ def _stop(step: Step) -> Row:
 
 def _row(plan: DilatometerPlan, role: str, depth_m: float, shown_mpa: float, stops: Sequence[Row]) -> Row:
     """9.1, 9.4 and 9.5. A probe that is calibrated in modulus shows C·q."""
-    stop = next((each for each in stops if depth_m <= each["depth_m"] + _DEPTH_ERROR_M), None)
-    k_stab = stop["k_stab"] if stop and stop["depth_m"] - depth_m < _LONGEST_INTERVAL_M else None
+    below = [each for each in stops if -_DEPTH_ERROR_M <= each["depth_m"] - depth_m < _LONGEST_INTERVAL_M]
+    # A stop that was left early gives way to one that was made again.
+    again = [
+        each for each in below if each["ready_after_min"] and each["depth_m"] - below[0]["depth_m"] < _AGAIN_M
+    ]
+    k_stab = (again or below)[0]["k_stab"] if below else None
     (k_v, k), q_mpa = plan.factors_at(depth_m), shown_mpa / plan.constant if role == "modulus" else shown_mpa
     row = {
         "depth_m": depth_m,
@@ -113,8 +118,11 @@ def _at(depths_m: Sequence[float]) -> str:
     return ", ".join(f"{depth_m:.2f}" for depth_m in depths_m) + " m"
 
 
-def _of_stops(history: History, stops: Sequence[Row]) -> Iterator[Deviation]:
-    if unstable := [stop["depth_m"] for stop in stops if stop["ready_after_min"] is None]:
+def _of_stops(history: History, stops: Sequence[Row], rows: Sequence[Row]) -> Iterator[Deviation]:
+    used = {row["k_stab"] for row in rows}
+    if unstable := [
+        stop["depth_m"] for stop in stops if stop["ready_after_min"] is None and stop["k_stab"] in used
+    ]:
         text = f"The pressure had not been shown stable at {_at(unstable)}, so K_stab and E are too high."
         yield Deviation("not_stabilized", "8.5", text)
     if rigid := [stop["depth_m"] for stop in stops if (stop["k_stab"] or 0) >= 1]:
@@ -132,11 +140,11 @@ def _of_stops(history: History, stops: Sequence[Row]) -> Iterator[Deviation]:
         )
 
 
-def _of_probe(plan: DilatometerPlan, history: History, role: str, rows: Sequence[Row]) -> Iterator[Deviation]:
+def _of_probe(plan: DilatometerPlan, history: History, role: str) -> Iterator[Deviation]:
     scale = plan.constant if role == "modulus" else 1.0
     if abs(drift_mpa := soundings.drift(history, role) or 0) > ERROR_MPA * scale:
         yield Deviation("zero_drift", "6.7", f"The zero moved by {drift_mpa:+.3g} MPa; calibrate the probe.")
-    if plan.max_pressure_mpa and any(row["q_mpa"] * scale > plan.max_pressure_mpa for row in rows):
+    if history.observed[OVERLOAD]:
         yield Deviation("overload", "6.7", "The probe went over max_pressure; calibrate it.")
     if (tilt_deg := abs(history.last(ZERO_BEFORE).get("inclination", 0))) > 2:
         yield Deviation(

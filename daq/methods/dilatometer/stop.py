@@ -3,9 +3,10 @@
 from collections.abc import Generator, Iterable, Iterator
 
 from daq.core.decisions import Decision, Reading, ReadingTaken, StepClosed, StepRetracted, StepStarted
-from daq.core.descent import DEPTH_ERROR_M
 from daq.core.hold import Hold, HoldRule, Look
 from daq.core.motion import Sight
+
+STILL_M = 0.02
 
 
 class Stop:
@@ -17,7 +18,7 @@ class Stop:
         self.hold = Hold(rule, number, moving.at_ms, at_least_ms, live)
         self._moving, self._role, self._live = moving, role, live
         self._last: Reading | None = None
-        self._seen_ms = moving.at_ms
+        self._seen_ms, self._away = moving.at_ms, 0
 
     def begin(self) -> Iterator[Decision]:
         hold, current_mpa = self.hold, self._moving.values[self._role]
@@ -39,13 +40,17 @@ class Stop:
         yield from self.see(self._moving)
 
     def is_left(self, sight: Sight) -> bool:
-        return abs(sight.position - self._moving.position) > DEPTH_ERROR_M
+        """Live it takes two samples running, since an encoder may flicker."""
+        self._away = self._away + 1 if round(abs(sight.position - self._moving.position), 6) > STILL_M else 0
+        return self._away > self._live
 
     def see(self, sight: Sight) -> Iterator[Decision]:
         if sight.after_gap:
             self.hold.interrupt(self._seen_ms, sight.at_ms)
         self._seen_ms = sight.at_ms
-        yield from self._noted(self.hold.see(Look(sight.at_ms, sight.values.get(self._role))))
+        yield from self._noted(
+            self.hold.see(Look(sight.at_ms, None if self._away else sight.values.get(self._role)))
+        )
 
     def close(self, was_due: bool) -> Generator[Decision, None, bool]:
         """Whether it counts. One that nobody asked for, and that was left early, was a pause."""

@@ -20,6 +20,7 @@ CPT = Method(
     check_bench=cpt.check_bench,
     conduct=cpt.conduct,
     evaluate=cpt_result.evaluate,
+    screen=CptPlan.screen,
     needs_time=False,
 )
 
@@ -36,6 +37,7 @@ DYNAMIC = Method(
     check_bench=dynamic.check_bench,
     conduct=dynamic.conduct,
     evaluate=dynamic.evaluate,
+    screen=dynamic.DynamicPlan.screen,
     needs_time=False,
 )
 
@@ -52,4 +54,5 @@ VIBRO = Method(
     check_bench=vibro.check_bench,
     conduct=vibro.conduct,
     evaluate=vibro.evaluate,
+    screen=vibro.VibroPlan.screen,
 )

@@ -9,7 +9,7 @@ from daq.core.quantities import rounded
 from daq.core.sounding import DEPTH, ROW, ZERO_AFTER, ZERO_BEFORE
 from daq.methods import soundings
 from daq.methods.deviations import Deviation, dropped_channels, name_ranges
-from daq.methods.gost_19912.cpt import FORCES, inclination_deg
+from daq.methods.gost_19912.cpt import FORCES, SLEEVE, inclination_deg
 from daq.methods.gost_19912.cpt_plan import PACE, WIDEST_INTERVAL_M, CptPlan
 from daq.methods.gost_19912.tables import TABLE_1
 from daq.methods.method import Outcome
@@ -41,13 +41,11 @@ def evaluate(plan: CptPlan, history: History) -> Outcome:
         summary = f"{len(rows)} rows to {rows[-1]['depth_m']:.2f} m; q_c from {resistances}"
     deviations = [
         *soundings.extent(plan, history, rows, "5.4.6"),
-        *soundings.gaps(
-            history.observed[ROW], plan.predrilled_m, max(plan.interval_m or 0, WIDEST_INTERVAL_M), "5.4.4"
-        ),
+        *soundings.gaps(history, plan.predrilled_m, max(plan.interval_m or 0, WIDEST_INTERVAL_M), "5.4.4"),
         *soundings.speed(history, PACE, "5.4.5"),
         *soundings.zeros(history, present(history.channels, FORCES), "5.2.6"),
         *_drift(rows, drifts),
-        *_beyond_ranges(plan, rows),
+        *_beyond_ranges(plan, history, rows),
         *dropped_channels(history, "5.2.1"),
     ]
     if (tilt_deg := inclination_deg(history.last(ZERO_BEFORE)) or 0) > _MAST_DEG:
@@ -74,10 +72,10 @@ def _drift(rows: Sequence[Row], drifts: dict[str, float | None]) -> Iterator[Dev
             yield Deviation("zero_drift", "5.2.6", f"The zero of {name} moved by {drift:+.3g} {unit}.")
 
 
-def _beyond_ranges(plan: CptPlan, rows: Sequence[Row]) -> Iterator[Deviation]:
+def _beyond_ranges(plan: CptPlan, history: History, rows: Sequence[Row]) -> Iterator[Deviation]:
     for key, (name, unit) in _NAMES.items():
         depths_m = [row["depth_m"] for row in rows if key in row and row[key] is None]
-        if depths_m and len(depths_m) < len(rows):
+        if depths_m and present(history.channels, SLEEVE if key == "fs_kpa" else ["total_force"]):
             where = name_ranges([(depths_m[0], depths_m[-1])], ".2f", "m")
             yield Deviation(
                 "values_missing", "5.4.4", f"{len(depths_m)} row(s) within {where} have no {name}."

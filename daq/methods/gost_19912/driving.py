@@ -3,12 +3,13 @@
 from collections import deque
 from collections.abc import Iterator, Mapping
 
+from daq.core.alarms import Alarm, Code
 from daq.core.decisions import Decision, Observed
 from daq.core.instructions import Instruction
 from daq.core.motion import Motion
 from daq.core.odometer import Odometer
 from daq.core.procedure import Bench, Frame, Halted, Verb
-from daq.core.sounding import DEPTH, LEAP_M, ROW, Course
+from daq.core.sounding import DEPTH, LEAP_M, ROW, Course, is_pulled_out
 from daq.methods.gost_19912.blows import (
     BLOWS,
     REFUSAL_BLOWS,
@@ -32,11 +33,15 @@ class Driving:
         self._typed = [role for role in (BLOWS, DEPTH) if role in bench.by_hand]
         self._odometer = Odometer([DEPTH], LEAP_M if bench.live and DEPTH not in self._typed else None)
         self._motion = Motion(bench, self._odometer, [DEPTH, BLOWS], bench.channels)
-        self._wrench = Wrench(sampled=ROD_TORQUE not in bench.by_hand if bench.live else counted)
+        self._wrench = Wrench(
+            sampled=ROD_TORQUE not in bench.by_hand if bench.live else counted, live=bench.live
+        )
         self._entered: dict[str, float] = {}
         self._recent: deque[Set] = deque()  # the fewest last sets that have ten blows
         self._joint_m = course.start_m + course.rod_m
         self._torque_due = False
+        self._uncounted = 0  # sets running in which the probe went down, and the counter stood still
+        self._motion.conditions = lambda: [Alarm(Code.NO_BLOWS)] * (self._uncounted > 1)
         self._sets = Tally(course.start_m if bench.live or course.start_m else None)
         bench.display, bench.to_enter, bench.entry_refusal = (
             self._display,
@@ -53,6 +58,10 @@ class Driving:
         blows = sum(each.blows for each in self._recent)
         advance_m = sum(each.depth_m - (each.from_m or 0) for each in self._recent)
         return blows >= REFUSAL_BLOWS and round(advance_m / blows * REFUSAL_BLOWS, 6) < REFUSAL_M
+
+    @property
+    def pulled_out(self) -> bool:
+        return is_pulled_out(self._course, self.depth_m, self._motion.latest)
 
     def start(self) -> Verb[None]:
         """Live, a measured depth counts from here. A typed one, or a file's, is as written."""
@@ -119,6 +128,9 @@ class Driving:
         while self._joint_m <= self.depth_m:
             self._joint_m += course.rod_m
         self.depth_m = closed.depth_m
+        self._wrench.begin_set()
+        uncounted = self._counted and closed.from_m is not None and not closed.blows
+        self._uncounted = self._uncounted + 1 if uncounted else 0
         self._torque_due = self.depth_m >= self._joint_m
         self._recent = deque([*self._recent, closed] if closed.from_m is not None else [])
         while (
@@ -128,7 +140,7 @@ class Driving:
         values = {
             DEPTH: closed.depth_m,
             "from_m": closed.from_m,
-            BLOWS: closed.blows,
+            BLOWS: None if uncounted else closed.blows,
             ROD_TORQUE: self.torque_kn_cm,
         }
         return Observed(

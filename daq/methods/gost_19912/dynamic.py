@@ -19,11 +19,13 @@ from daq.methods.gost_19912.blows import (
     BLOWS,
     MOST_BLOWS,
     ROD_TORQUE,
+    screen_sets,
 )
 from daq.methods.gost_19912.driving import Driving
 from daq.methods.method import Outcome
 from daq.methods.outlines import Line, Outline
 from daq.methods.roles import AtHand, check_accuracy, one_of, present
+from daq.methods.screens import Screen
 
 UNITS = {DEPTH: "m", BLOWS: "blows", ROD_TORQUE: "kN*cm"}
 _FREE_KN_CM, _BOUND_KN_CM = 5, 15  # 6.4.5, 6.5.2
@@ -33,6 +35,10 @@ class DynamicPlan(DrivingPlan):
     rig_class: tables.RigClass = Field(description=f"{tables.CLASS_HINT} (table 2)")
     k2: float | None = Field(None, gt=0, le=1)
     counter: bool = False  # a file's blows are a running count, as a counter's are
+
+    def screen(self) -> Screen:
+        depths = super().screen()
+        return depths if self.counter else lambda *rows: screen_sets(*rows) or depths(*rows)
 
 
 def choose_roles(plan: DynamicPlan, at_hand: AtHand, live: bool) -> list[str]:
@@ -62,6 +68,8 @@ def _end(plan: DynamicPlan, probe: Driving) -> Instruction | None:
         return Instruction.STOP_AT_ROD_TORQUE  # 6.4.5
     if plan.target_depth_m and probe.depth_m >= plan.target_depth_m - REACH_M:
         return Instruction.STOP_AT_DEPTH
+    if probe.pulled_out:
+        return Instruction.PULLED_OUT
     return Instruction.STOP_AT_REFUSAL if probe.has_met_refusal else None  # 6.4.6
 
 
@@ -92,11 +100,13 @@ def _row(plan: DynamicPlan, values: Mapping[str, float]) -> Row:
     row: Row = {
         "depth_m": depth_m,
         "from_m": from_m,
-        "blows": None if from_m is None else round(values[BLOWS]),
+        "blows": round(values[BLOWS]) if from_m is not None and BLOWS in values else None,
     }
     row |= {"set_cm": set_cm, "rod_torque_kn_cm": torque, "k1": k1, "k2": k2, "pd_mpa": None}
     if set_cm is None:
         return row | {"why": "the blows, or the depth where the set began, are not known"}
+    if BLOWS not in values:
+        return row | {"why": "no blow was counted"}
     if set_cm <= 0:
         return row | {"why": "the probe did not move"}
     if k1 is None:

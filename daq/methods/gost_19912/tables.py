@@ -46,7 +46,14 @@ def k1(rig: RigClass, depth_m: float) -> float | None:
 
 
 def k2(kind: Kind | None, depth_m: float) -> float | None:
-    return _at(_K2_SANDY, depth_m) if kind in SANDS else _at(_K2_CLAYEY, depth_m) if kind in CLAYEY else None
+    either = depth_m <= _DEPTHS_M[1]  # the first row is the same for both
+    return (
+        _at(_K2_SANDY, depth_m)
+        if either or kind in SANDS
+        else _at(_K2_CLAYEY, depth_m)
+        if kind in CLAYEY
+        else None
+    )
 
 
 def k3(depth_m: float) -> float | None:

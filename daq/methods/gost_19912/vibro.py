@@ -12,7 +12,7 @@ from daq.core.instructions import Instruction
 from daq.core.pace import Pace, Speedometer
 from daq.core.procedure import Bench, Procedure
 from daq.core.quantities import SECOND_MS, rounded
-from daq.core.sounding import DEPTH, ROW, START, Sounding
+from daq.core.sounding import DEPTH, END, ROW, START, Sounding
 from daq.methods import soundings
 from daq.methods.deviations import Deviation, dropped_channels
 from daq.methods.gost_19912 import averaging, tables
@@ -23,6 +23,8 @@ from daq.methods.roles import AtHand, check_accuracy, one_of, polled
 
 UNITS = {DEPTH: "m"}
 _K4_MN_PER_S_M = 0.224  # app. Е, for the hammer of table 3
+_EASED_IN_M = 0.3  # before the hammer is at full power
+_SHORTEST_ROW_M = 0.1
 _REFUSAL = Pace(0.01, 0.01, "m/s", SECOND_MS, baseline=0.1)  # 6.4.6
 
 
@@ -46,7 +48,8 @@ def conduct(plan: VibroPlan, bench: Bench) -> Procedure:
         yield from probe.tell_to(Instruction.DRIVE)  # 6.4.1, 6.4.2
         if (sight := (yield from probe.go_on())) and sight.after_gap:  # 6.4.3
             speedometer.interrupt()
-        speedometer.see(probe.descent.driven_ms, probe.depth_m)
+        if probe.depth_m >= plan.predrilled_m + _EASED_IN_M:
+            speedometer.see(probe.descent.driven_ms, probe.depth_m)
     yield from probe.finish(why)  # 6.4.6
 
 
@@ -57,6 +60,8 @@ def _refusal(speedometer: Speedometer) -> Instruction | None:
 
 def evaluate(plan: VibroPlan, history: History) -> Outcome:
     marks = [each.values for each in (*history.observed[START], *history.observed[ROW])]
+    if (end := history.last(END)) and marks and end[DEPTH] - marks[-1][DEPTH] >= _SHORTEST_ROW_M:
+        marks.append(dict(end) | {DEPTH: round(end[DEPTH], 3)})
     rows = [_row(above, below) for above, below in pairwise(marks)]
     intervals = averaging.averaged(plan, rows)
     deviations = [

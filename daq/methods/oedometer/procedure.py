@@ -5,7 +5,7 @@ from daq.core.fields import BadKey
 from daq.core.gauges import Gauges
 from daq.core.instruments import Instruments, LoadMeter
 from daq.core.ladder import Rung
-from daq.core.procedure import Bench, Procedure
+from daq.core.procedure import Bench, Procedure, Verb
 from daq.core.step import Terms
 from daq.core.stepped import SteppedLoad
 from daq.methods.deviations import Deviation
@@ -51,21 +51,30 @@ def conduct(plan: OedometerPlan, bench: Bench) -> Procedure:
     hanger = Dial(name="hanger", per_mpa=ring.hanger_kg_per_mpa) if ring.hanger_kg_per_mpa else None
     oedometer = SteppedLoad(bench, instruments, _usual_rungs(plan, rungs, 0.0), rule.schedule, dial=hanger)
 
+    oedometer.follow_any_load(finer_steps=True)
     yield from oedometer.take_zero()  # 3.5
     if plan.find_structural_strength:  # 4.1
         oedometer.replan(rungs.of_step(plan.small_steps_mpa, plan.small_step_mpa, optional=True))
-        while (yield from oedometer.apply_next_load()):
-            yield from oedometer.hold_until_stable(Terms(rule, STRUCTURAL, may_be_still=True))
-            compressed = (oedometer.held[1] or 0) / ring.height_mm > COMPRESSION_BEGINS
-            if compressed or oedometer.level_mpa >= plan.loading_mpa[-1]:
-                oedometer.replan(_usual_rungs(plan, rungs, oedometer.level_mpa))  # 4.3
-                break
-        else:
+        if not (yield from _load_until_compressed(plan, oedometer)):
             return
+        oedometer.replan(_usual_rungs(plan, rungs, oedometer.level_mpa))  # 4.3
     while (yield from oedometer.apply_next_load()):  # 4.3, 4.6, 4.7
         # A specimen that is loaded again need not move under the first steps.
         reloaded = any(step.pressure_mpa >= oedometer.level_mpa for step in oedometer.closed)
         yield from oedometer.hold_until_stable(Terms(rule, may_be_still=reloaded))  # 4.4, 4.5
+
+
+def _load_until_compressed(plan: OedometerPlan, oedometer: SteppedLoad) -> Verb[bool]:
+    """Or until a load comes that is no small step. False if the loads ended first."""
+    before_mpa = 0.0
+    while (yield from oedometer.apply_next_load()):
+        if not 0 < oedometer.level_mpa - before_mpa < 2.5 * plan.small_step_mpa:
+            return True
+        yield from oedometer.hold_until_stable(Terms(plan.hold_rule, STRUCTURAL, may_be_still=True))
+        before_mpa, displacement_mm = oedometer.held
+        if (displacement_mm or 0) / plan.ring.height_mm > COMPRESSION_BEGINS or oedometer.is_last:
+            return True
+    return False
 
 
 def _usual_rungs(plan: OedometerPlan, rungs: Rungs, above_mpa: float) -> list[Rung]:

@@ -1,12 +1,14 @@
 """An oedometer test's result: section 5."""
 
+import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import Any
 
 from daq.core.calibration import VALID_MONTHS, interpolate, months_after
 from daq.core.history import History, Step
-from daq.core.quantities import round_to, rounded, utc_date
+from daq.core.quantities import HOUR_MS, round_to, rounded, utc_date
 from daq.methods.deviations import Deviation, name_steps
 from daq.methods.method import Outcome
 from daq.methods.oedometer.plan import COMPRESSION_BEGINS, LIMIT_MM, OedometerPlan
@@ -31,23 +33,34 @@ CLAUSES = Clauses(
     gauges="2.1",
     zero="3.5",
 )
+_NIGHT_MS = 18 * HOUR_MS
 _USUAL_INTERVAL_MPA = 0.1  # the summary quotes the interval that starts nearest to this
 
 
 def evaluate(plan: OedometerPlan, history: History) -> Outcome:
     steps = history.steps
-    turn = next((index for index, step in enumerate(steps) if step.started.unloading), len(steps))
-    loading = steps[:turn]
-    unloading = [step for step in steps[turn:] if step.started.unloading]
-    reloading = [step for step in steps[turn:] if not step.started.unloading]
+    unloading = [step for step in steps if step.started.unloading]
+    # A load beyond all before it is a first loading, though a loop came between.
+    greatest_mpa = list(
+        accumulate((step.started.level_mpa + step.started.tolerance_mpa for step in steps), max, initial=0.0)
+    )
+    turned = min((step.number for step in unloading), default=math.inf)
+    rising = [
+        (step, step.number < turned or step.started.level_mpa > before)
+        for step, before in zip(steps, greatest_mpa, strict=False)
+        if not step.started.unloading
+    ]
+    loading, reloading = ([step for step, first in rising if first is wanted] for wanted in (True, False))
     # The small steps are for P_str: each moves the gauges by too few divisions to give a modulus.
     small = [step for step in loading if step.started.phase == STRUCTURAL]
     intervals = _intervals(plan, curve(loading[max(len(small) - 1, 0) :]))
-    strength_mpa = plan.structural_strength_mpa or _structural_strength_mpa(plan, curve(loading))
+    strength_mpa = plan.structural_strength_mpa or _structural_strength_mpa(
+        plan, curve(loading if plan.swelled and small else small)
+    )
     results = {
         "intervals": intervals,
-        "unloading_intervals": _intervals(plan, list(filter(None, map(point_of, loading[-1:] + unloading)))),
-        "reloading_intervals": _intervals(plan, curve(unloading[-1:] + reloading)),
+        "unloading_intervals": _intervals_into(plan, steps, unloading),
+        "reloading_intervals": _intervals_into(plan, steps, reloading),
         "structural_strength_mpa": rounded(strength_mpa, 4),
         "swelling_strain": rounded(plan.swelling_strain, 5),
         "void_ratio": plan.void_ratio,
@@ -62,7 +75,7 @@ def evaluate(plan: OedometerPlan, history: History) -> Outcome:
         deviations=[
             *_lacking(plan, history, intervals, strength_mpa),
             *_swelling(loading),
-            *step_deviations(steps, CLAUSES),
+            *step_deviations([_but_for_nights(history, step) for step in steps], CLAUSES),
             *extent(history, loading, plan.loading_mpa, CLAUSES),
             *gauge_deviations(history, GAUGES, CLAUSES, JUMP_MM),
         ],
@@ -101,6 +114,26 @@ def _intervals(plan: OedometerPlan, points: Sequence[Point]) -> list[dict[str, A
     return rows
 
 
+def _intervals_into(
+    plan: OedometerPlan, steps: Sequence[Step], wanted: Sequence[Step]
+) -> list[dict[str, Any]]:
+    pairs = (pair for pair in pairwise(steps) if pair[1] in wanted)
+    return [row for pair in pairs for row in _intervals(plan, list(filter(None, map(point_of, pair))))]
+
+
+def _but_for_nights(history: History, step: Step) -> Step:
+    """4.4 asks a person for readings only in working hours."""
+    if not (history.started.imported or any(channel.by_hand for channel in history.channels.values())):
+        return step
+    taus_ms = [taken.reading.tau_ms for taken in step.readings]
+    nights = [
+        (start, end) for start, end in pairwise(taus_ms) if start >= HOUR_MS and end - start <= _NIGHT_MS
+    ]
+    return replace(
+        step, missed=[each for each in step.missed if not any(a < each.tau_ms < b for a, b in nights)]
+    )
+
+
 def _structural_strength_mpa(plan: OedometerPlan, points: Sequence[Point]) -> float | None:
     """5.2: where the curve, drawn back from the start of compression, meets the axis; or else point A."""
     if not plan.find_structural_strength:
@@ -132,7 +165,9 @@ def _lacking(
             "too_few_points", "5.4", "Fewer than two steps have ended, so there is no a and no E."
         )
     if plan.find_structural_strength and strength_mpa is None:
-        yield Deviation("no_structural_strength", "5.2", "The strain did not come far enough to give P_str.")
+        yield Deviation(
+            "no_structural_strength", "5.2", "No small steps lead into the compression, so there is no P_str."
+        )
     calibrated = plan.ring.calibrated
     if calibrated and (last_day := months_after(calibrated, VALID_MONTHS["oedometer"])) < utc_date(
         history.last_utc_ms

@@ -27,7 +27,7 @@ from daq.methods.pressuremeter import expansion, linear_range, tables
 from daq.methods.pressuremeter.plan import PressuremeterPlan
 from daq.methods.roles import AtHand, any_of, check_accuracy
 from daq.methods.soil import CLAYEY
-from daq.methods.steps import Clauses
+from daq.methods.steps import Clauses, Point
 
 GAUGES, VOLUME = ("r1", "r2", "r3", "r4", "r5", "r6"), "volume"  # 3.2.6
 UNITS = {"pressure": "MPa", **dict.fromkeys(GAUGES, "mm"), VOLUME: "cm3"}
@@ -164,13 +164,18 @@ def conduct(plan: RadialPlan, bench: Bench) -> Procedure:
     rungs = Rungs(bench, meter, plan.hold.tolerance_percent)
     probe = SteppedLoad(bench, Instruments(meter, gauges, bench.live, correct), [], rule.schedule)
 
+    probe.follow_any_load()
     yield from probe.take_zero()
     if plan.steps_mpa:
         probe.replan(rungs.through(0.0, plan.steps_mpa))
     else:
         if plan.gap_mm > 0:  # 3.4.1: small steps, until the membrane meets the wall
             probe.replan(rungs.of_step(plan.seating_mpa, plan.seating_step_mpa, optional=True))
-            if not (yield from seat(probe, Terms(rule, SEATING, may_be_still=True), plan.gap_mm)):
+            if not (
+                yield from seat(
+                    probe, Terms(rule, SEATING, may_be_still=True), plan.gap_mm, 1.5 * plan.seating_step_mpa
+                )
+            ):
                 return
         probe.replan(rungs.of_step(plan.loads_above(probe.level_mpa, plan.step_mpa), plan.step_mpa))
     yield from expansion.expand(plan, bench, probe, rule, stroke_mm=plan.probe.radius_mm / 2)  # 3.4.2, 3.2.5
@@ -178,7 +183,9 @@ def conduct(plan: RadialPlan, bench: Bench) -> Procedure:
 
 def evaluate(plan: RadialPlan, history: History) -> Outcome:
     rows, points = expansion.soil_curve(history, plan.on_soil_mpa)
-    line = linear_range.fit(points, plan.linear_steps, "3.5.1")
+    line = linear_range.fit(
+        points if plan.linear_steps else _on_the_wall(plan, history, points), plan.linear_steps, "3.5.1"
+    )
     radius_mm = plan.probe.radius_mm + line.points[0].displacement_mm if line.points else None
     results = line.results(plan.k_r * (radius_mm or 0.0))  # formula 3
     results |= {"k": plan.k_r, "radius_mm": rounded(radius_mm, 3), "mode": plan.mode}
@@ -188,6 +195,17 @@ def evaluate(plan: RadialPlan, history: History) -> Outcome:
         text = f"The membrane's table ends at {membrane[-1][0]:g} mm, and is extended."
         found.append(Deviation("applicability", "3.5.2", text))
     return Outcome({"steps": rows}, results, expansion.summary(results), found)
+
+
+def _on_the_wall(plan: RadialPlan, history: History, points: list[Point]) -> list[Point]:
+    """A membrane that expands in air has a straight part too."""
+    seating = [step.number for step in history.steps if step.started.phase == SEATING]
+    least_mm = 0.8 * plan.gap_mm if plan.borehole_diameter_mm and not seating else 0.0
+    return [
+        point
+        for point in points
+        if point.step >= max(seating, default=0) and point.displacement_mm >= least_mm
+    ]
 
 
 def check_bench(plan: RadialPlan, bench: Bench) -> list[Deviation]:

@@ -2,8 +2,10 @@
 
 from daq.core.calibration import VALID_MONTHS
 from daq.methods.method import Method
+from daq.methods.screens import out_of_line
 from daq.methods.shear import outline, procedure, result, strength, vane, vane_plan, vane_result
 from daq.methods.shear.plan import RingPlan, TranslationalPlan, WallPlan
+from daq.methods.shear.shearing import SLIP_GAUGES
 
 STANDARD = "GOST 21719-80"
 
@@ -21,6 +23,7 @@ VANE = Method(
     conduct=vane.conduct,
     evaluate=vane_result.evaluate,
     marks=("rods",),
+    screen=lambda plan: out_of_line([vane.ANGLE], vane.LEAP_DEG),
 )
 
 
@@ -39,6 +42,7 @@ def _in_the_wall(name: str, plan_type: type[WallPlan]) -> Method[WallPlan]:
         conduct=procedure.conduct,
         evaluate=result.evaluate,
         combine=strength.combine,
+        screen=lambda plan: out_of_line(SLIP_GAUGES, procedure.LEAP_MM),
     )
 
 

@@ -27,11 +27,11 @@ def _values(point: Point) -> dict[str, float]:
     return {"position": point.position, "value": point.value}
 
 
-def peak_found(peak: Peak, passed: bool) -> Iterator[Decision]:
+def peak_found(peak: Peak, passed: bool, by_any_fall: bool = True) -> Iterator[Decision]:
     """Where the readings end before a criterion is met, two lower ones after the top show that it was one."""
     peak.close()
     if peak.top:
-        passed = passed or peak.has_fallen(share=0.005)
+        passed = passed or (by_any_fall and peak.has_fallen(share=0.005))
         flags = {"passed": float(passed), "unseen": float(peak.may_be_unseen)}
         yield Observed(what=PEAK, at_ms=peak.top.at_ms, values=_values(peak.top) | flags)
 
@@ -46,7 +46,7 @@ def no_peak(history: History, what: str, unit: str, clause: str) -> Iterator[Dev
     if peak_of(history) or not (peak or history.ended):
         return
     if not peak:
-        yield Deviation("no_peak", clause, f"The readings end before any {what} was applied.")
+        yield Deviation("no_peak", clause, f"No {what} that moved the soil is on record.")
     else:
         why = (
             "may have come while nothing was read"

@@ -2,6 +2,7 @@
 
 from daq.core.decisions import Dial
 from daq.core.gauges import Gauges
+from daq.core.hold import Look
 from daq.core.instructions import Instruction
 from daq.core.instruments import Instruments, LoadMeter
 from daq.core.ladder import Rung
@@ -12,18 +13,17 @@ from daq.core.step import Terms
 from daq.core.stepped import SteppedLoad
 from daq.methods.contact import SEATING, seat
 from daq.methods.deviations import Deviation
-from daq.methods.loads import APART, Rungs, climb, load_role
-from daq.methods.roles import AtHand, any_of, check_accuracy, one_of, polled, present
+from daq.methods.loads import Rungs, climb, load_role
+from daq.methods.roles import AtHand, any_of, check_accuracy, one_of, polled
 from daq.methods.shear.plan import LIMIT_MM, SEATING_RULE, RingPlan, WallPlan
-from daq.methods.shear.shearing import SLIP_GAUGES, Onset, Shearing
+from daq.methods.shear.shearing import SLIP_GAUGES, WALL_GAUGES, Onset, Shearing
 
-WALL_GAUGES = ("s1", "s2")
 UNITS = {"pressure": "MPa", **dict.fromkeys((*WALL_GAUGES, *SLIP_GAUGES), "mm")}
 CONSOLIDATION, SHEAR = "consolidation", "shear"
 
 _LARGEST_SEATING_STEP_MPA = 0.022
 _SHEAR_TOLERANCE_PERCENT = 25  # of a step that is itself a tenth of the normal pressure
-_LEAP_MM = 10
+LEAP_MM = 10
 
 
 def choose_roles(plan: WallPlan, at_hand: AtHand, live: bool) -> list[str]:
@@ -50,10 +50,9 @@ def conduct(plan: WallPlan, bench: Bench) -> Procedure:
     tool = SteppedLoad(
         bench, Instruments(meter, Gauges(bench, WALL_GAUGES), bench.live), [], SEATING_RULE.schedule, onset
     )
-    yield from _press_on_the_wall(plan, tool, Rungs(bench, meter, plan.hold.tolerance_percent))
-    ready = onset.breaks_in or (bench.live and tool.level_mpa >= plan.normal_pressure_mpa * (1 - APART))
+    yield from _press_on_the_wall(plan, tool, onset, Rungs(bench, meter, plan.hold.tolerance_percent))
     closings = [step.closing for step in tool.closed if step.closing]
-    if not (ready and closings):
+    if not ((onset.breaks_in or bench.live) and closings):
         return
     yield from tool.leave()
 
@@ -69,7 +68,7 @@ def conduct(plan: WallPlan, bench: Bench) -> Procedure:
     yield from shearing.close()
 
 
-def _press_on_the_wall(plan: WallPlan, tool: SteppedLoad, rungs: Rungs) -> Verb[None]:
+def _press_on_the_wall(plan: WallPlan, tool: SteppedLoad, onset: Onset, rungs: Rungs) -> Verb[None]:
     """To the end of the normal load, or until the shearing begins regardless."""
     loading = rungs.of_step(plan.loading_mpa, plan.step_mpa)
     tool.keep_last_load(-1)
@@ -77,17 +76,21 @@ def _press_on_the_wall(plan: WallPlan, tool: SteppedLoad, rungs: Rungs) -> Verb[
 
     tool.replan(_with_seating(plan, loading))
     if not (
-        yield from seat(
-            tool, Terms(SEATING_RULE, SEATING), plan.gap_mm, _LARGEST_SEATING_STEP_MPA, loading[-1]
+        yield from seat(tool, Terms(SEATING_RULE, SEATING), plan.gap_mm, _LARGEST_SEATING_STEP_MPA)
+    ):  # 3.4.7
+        return
+    if not tool.is_last:
+        tool.replan(
+            [
+                rung
+                for rung in loading
+                if rung.pressure_mpa > tool.level_mpa + (plan.step_mpa / 4 if tool.is_unheld else 0)
+            ]
         )
-    ):
-        return  # 3.4.7
-    tool.replan([rung for rung in loading if rung.pressure_mpa > tool.level_mpa + rung.tolerance_mpa])
+    onset.armed = True
     while (yield from tool.apply_next_load()):  # 3.5.4, 3.5.8
-        last = tool.level_mpa >= plan.normal_pressure_mpa - loading[-1].tolerance_mpa
-        yield from tool.hold_until_stable(
-            Terms(plan.final_rule if last else plan.passing_rule, CONSOLIDATION)
-        )
+        rule = plan.final_rule if tool.is_last or not plan.is_consolidated else plan.passing_rule
+        yield from tool.hold_until_stable(Terms(rule, CONSOLIDATION))
 
 
 def _with_seating(plan: WallPlan, loading: list[Rung]) -> list[Rung]:
@@ -107,7 +110,7 @@ def _shear_in_steps(plan: WallPlan, bench: Bench, shearing: Shearing, tool: Step
         plan.shear_loads_mpa, plan.shear_rise_mpa, optional=True
     )
     instruments, dial = (
-        Instruments(meter, Gauges(bench, SLIP_GAUGES), bench.live),
+        Instruments(meter, Gauges(bench, shearing.gauges), bench.live),
         Dial(name=plan.drive, per_mpa=1 / meter.mpa_per_unit),
     )
     drive = SteppedLoad(
@@ -121,16 +124,23 @@ def _shear_in_steps(plan: WallPlan, bench: Bench, shearing: Shearing, tool: Step
 
 def _shear_steadily(plan: WallPlan, bench: Bench, shearing: Shearing, tool: SteppedLoad) -> Verb[None]:
     """3.5.6 and 3.5.9."""
-    odometer = Odometer(present(bench.channels, SLIP_GAUGES), _LEAP_MM if bench.live else None)
+    odometer = Odometer(shearing.gauges, LEAP_MM if bench.live else None)
     odometer.count_from(shearing.zero)
-    drive = Motion(
-        bench, odometer, [plan.drive], [plan.drive, *odometer.roles, *{"pressure"} - bench.by_hand]
-    )
+    drive = Motion(bench, odometer, [plan.drive], [plan.drive, *shearing.gauges, *shearing.roles()])
+    drive.zero = {plan.drive: shearing.zero[plan.drive]}
     drive.backlog += [*shearing.lead_in, *tool.backlog]
-    drive.conditions = lambda frame: shearing.conditions()
+    drive.conditions = shearing.conditions
     bench.display = lambda now_ms: {**shearing.figures(), "speed": drive.speed}
     bench.to_enter = lambda now_ms: []
     yield from drive.tell(Instruction.SHEAR, plan.pace)
     while not shearing.breaks_in:
-        if sight := (yield from drive.look()):
-            yield from shearing.follow(sight)
+        frame = yield from drive.attend()
+        if "pressure" not in drive.roles:
+            shearing.drop("pressure")
+        if frame and (sight := drive.sight(frame)):
+            shearing.see(frame)
+            shearing.blind |= sight.after_gap
+            load = sight.values.get(plan.drive)
+            yield from shearing.follow(
+                Look(sight.at_ms, sight.position, load and load * shearing.mpa_per_unit)
+            )

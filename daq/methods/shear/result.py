@@ -11,8 +11,8 @@ from daq.methods.deviations import Deviation, name_steps, speed_deviations
 from daq.methods.method import Outcome
 from daq.methods.shear.curve import PEAK, POINT, no_peak, peak_of, track
 from daq.methods.shear.plan import UNCONSOLIDATED_MS, RingPlan, WallPlan
-from daq.methods.shear.procedure import CONSOLIDATION, SHEAR, WALL_GAUGES
-from daq.methods.shear.shearing import PRESSURE_ERROR_MPA, SHEARED
+from daq.methods.shear.procedure import CONSOLIDATION, SHEAR
+from daq.methods.shear.shearing import PRESSURE_ERROR_MPA, SHEARED, WALL_GAUGES
 from daq.methods.steps import Clauses, extent, gauge_deviations, step_deviations, step_row
 
 CLAUSES = Clauses(

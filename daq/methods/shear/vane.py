@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from statistics import median
 
+from daq.core.alarms import Alarm, Code
 from daq.core.decisions import Decision, Observed
 from daq.core.instructions import Instruction
 from daq.core.motion import Motion
@@ -20,10 +21,11 @@ UNITS = {ANGLE: "deg", TORQUE: "kN*cm"}
 ZERO, STEADY, RODS, RODS_POINT = "zero", "steady", "rods", "rods_point"  # what it observes
 TURN_DEG = 360
 
-_LEAP_DEG = 90
+LEAP_DEG = 90
 _ADVANCE_DEG = 0.1  # less is the jitter of an encoder
 _PAST_PEAK_DEG, _LEVEL_DEG = 2, 45
 _FASTEST_TO_PEAK = 1.0  # °/s: a faster vane meets more resistance, which is no new peak
+_NEW_PEAK = 1.3  # times the peak: more than any speed could add
 _STEADY_SHARE = 0.05  # between the halves of a turn
 
 
@@ -94,12 +96,12 @@ class Turns:
 class Turning:
     def __init__(self, plan: VanePlan, bench: Bench) -> None:
         self._plan, self._live = plan, bench.live
-        self._odometer = Odometer([ANGLE], _LEAP_DEG if bench.live else None)
+        self._odometer = Odometer([ANGLE], LEAP_DEG if bench.live else None)
         self._motion = Motion(bench, self._odometer, [ANGLE, TORQUE], UNITS)
-        self._peak = Peak(floor=plan.vane.error_kn_cm, beyond=_PAST_PEAK_DEG)
+        self._peak = Peak(floor=plan.vane.error_kn_cm, beyond=_PAST_PEAK_DEG, error=plan.vane.error_kn_cm)
         self._latest = Point(0, 0.0, 0.0)
         self._blind = False
-        bench.display = self._display
+        bench.display, self._motion.conditions = self._display, self._conditions
 
     def take_zero(self) -> Verb[None]:
         """A file whose first row is not at 0° began after the turning did, and has no zero."""
@@ -134,13 +136,20 @@ class Turning:
                 )
                 if after_gap:
                     peak.interrupt()
-                if not turns or (
-                    slow and point.position < (peak.top.position if peak.top else 0) + _LEVEL_DEG
+                passed = peak.top if turns else None
+                near = slow and passed and point.position < passed.position + _LEVEL_DEG
+                if (
+                    not passed
+                    or near
+                    or point.value > _NEW_PEAK * passed.value
+                    or before.value > _NEW_PEAK * passed.value
                 ):
                     peak.see(point)
-                if turns:
+                if passed and peak.top and peak.top.value > passed.value * (1 + _STEADY_SHARE):
+                    turns = None  # that was only the slack being taken up
+                elif turns and not (self._live and motion.told is Instruction.UNCOUPLE):
                     turns.see(point, after_gap)
-                elif peak.top and (peak.has_fallen() or peak.is_level(_LEVEL_DEG)):
+                elif not turns and peak.top and (peak.has_fallen() or peak.is_level(_LEVEL_DEG)):
                     turns = Turns(point.position)
                     turns.turned_deg = point.position - peak.top.position
                 yield from curve.see(point, 1 if slow or not turns else 10)
@@ -181,6 +190,15 @@ class Turning:
         self._latest = Point(sight.at_ms, sight.position, sight.values[TORQUE])
         blind, self._blind = self._blind, False
         return self._latest, blind
+
+    def _conditions(self) -> Iterator[Alarm]:
+        (_, angle_deg, torque), error = self._latest, self._plan.vane.error_kn_cm
+        if angle_deg < -_PAST_PEAK_DEG or (angle_deg < _ADVANCE_DEG and torque > 3 * error):
+            yield Alarm(Code.NOT_COUNTING_UP, ANGLE)
+        if torque < -3 * error or (
+            angle_deg > _LEVEL_DEG and not (self._peak.top and self._peak.top.value >= error)
+        ):
+            yield Alarm(Code.NOT_COUNTING_UP, TORQUE)
 
     def _display(self, now_ms: int) -> dict[str, float | None]:
         if (latest := self._motion.latest) is None:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from daq.core.fields import Metres, Millimetres, Section, Torque
+from daq.core.fields import BadKey, Metres, Millimetres, Section, Torque
 from daq.core.pace import Pace
 from daq.core.quantities import SECOND_MS
 from daq.methods.outlines import Finding, Line, Outline, departures
@@ -49,6 +49,12 @@ class VanePlan(Plan):
     borehole_diameter_mm: Millimetres | None = None
     layer_thickness_m: Metres | None = None
     rod_torque_kn_cm: Torque | None = None  # M_0, where it was measured apart
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.rod_torque_kn_cm and self.place == "borehole":
+            raise BadKey("rod_torque", "counts for nothing in a borehole (2.4.2); remove it")
+        return self
 
     @property
     def measures_rods(self) -> bool:
