@@ -32,6 +32,11 @@ class Audit:
         self._miscalibrated = False
 
     def run(self) -> Findings:
+        self._check_all()
+        self.findings.differences.sort(key=lambda each: each.seq or 0)
+        return self.findings
+
+    def _check_all(self) -> None:
         store, journal_id, decoder = self._journal.store, self._journal.id, Decoder()
         try:
             store.check_end(journal_id)
@@ -50,7 +55,7 @@ class Audit:
                     break
         except StoreDamaged as error:
             self.findings.differ(self.findings.records + 1, str(error))
-            return self.findings
+            return
         self._check_index(
             entry
             for entry in store.index(journal_id)
@@ -61,8 +66,6 @@ class Audit:
         self._check_stubs()
         for rerun in self._reruns:
             rerun.conclude(self.findings, alone=self._only is not None)
-        self.findings.differences.sort(key=lambda each: each.seq or 0)
-        return self.findings
 
     def _see(self, block: Block, records: Sequence[Record]) -> None:
         self.findings.records = block.last_seq

@@ -141,7 +141,8 @@ def _each_record_once(journals: Sequence[Journal]) -> list[Journal]:
         by_origin.setdefault(origin_of(journal.id), []).append(journal)
     distinct: list[Journal] = []
     for copies in by_origin.values():
-        copies.sort(key=lambda each: -each.store.head(each.id).seq if len(copies) > 1 else 0)
+        if len(copies) > 1:
+            copies.sort(key=lambda each: -each.store.head(each.id).seq)
         for index, journal in enumerate(copies):
             shared_seq = max(map(journal.last_shared_seq, copies[:index]), default=0)
             if not index or shared_seq < journal.store.head(journal.id).seq:

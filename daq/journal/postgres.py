@@ -15,7 +15,7 @@ from daq.core.errors import Failure, InputError
 from daq.core.events import Event, LoggingStarted, Record
 from daq.core.samples import Sample
 from daq.journal.blocks import Block, Damaged, origin_of
-from daq.journal.store import Store, entries
+from daq.journal.store import Store, StoreDamaged, entries
 
 FORMAT_VERSION = 1
 _SETUP_LOCK = 0x53444151
@@ -158,6 +158,15 @@ class Postgres(Store):
                 copy.set_types(_TYPES)
                 for row in self._rows:
                     copy.write_row(row)
+
+    def check_end(self, journal_id: str) -> None:
+        super().check_end(journal_id)
+        if self._query(
+            "SELECT 1 FROM sample_rows JOIN journals ON journal = number "
+            "WHERE id = ? AND (seq < 1 OR seq > last_seq) LIMIT 1",
+            journal_id,
+        ):
+            raise StoreDamaged(f"{self.name} is damaged: it has rows of samples that are of no record")
 
     def wrong_row(
         self, journal_id: str, block: Block, records: Sequence[Record], opening: Record | None
