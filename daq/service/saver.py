@@ -25,6 +25,7 @@ _PATIENCE_S = 5.0  # with one commit, before the tests go on without it
 _RETRY_S = 2.0
 _SAVED_BLOCKS_KEPT = 8  # so that an uplink that keeps up need not read the disk
 _BLOCKS_AT_A_TIME = 2000
+_HEADER_BYTES = 52  # of a block, as it is sent
 
 
 class Saver:
@@ -144,15 +145,15 @@ class Saver:
             return head == self._saved or any(block.head == head for block in (*self._lately, *self.unsaved))
         return await self._read(lambda database: database.agrees_with(self.journal_id, head))
 
-    async def blocks_after(self, head: Head, most: int) -> list[Block]:
+    async def blocks_after(self, head: Head, most_bytes: int) -> list[Block]:
         """The next few, each checked if it comes from the disk."""
         if head.seq >= (self._lately[0].first_seq - 1 if self._lately else self._saved.seq):
-            return list(islice((block for block in self._in_memory() if block.first_seq > head.seq), most))
+            return _first_of((block for block in self._in_memory() if block.first_seq > head.seq), most_bytes)
         saved_seq = self._saved.seq
 
         def read(database: Database) -> list[Block]:
             blocks = database.chain(self.journal_id, head)
-            return list(islice(takewhile(lambda block: block.last_seq <= saved_seq, blocks), most))
+            return _first_of(takewhile(lambda block: block.last_seq <= saved_seq, blocks), most_bytes)
 
         return await self._read(read)
 
@@ -181,3 +182,14 @@ class Saver:
                 return work(database)
 
         return await asyncio.to_thread(read)
+
+
+def _first_of(blocks: Iterator[Block], most_bytes: int) -> list[Block]:
+    """At least one, however large."""
+    taken: list[Block] = []
+    for block in blocks:
+        most_bytes -= len(block.payload) + _HEADER_BYTES
+        if taken and most_bytes < 0:
+            break
+        taken.append(block)
+    return taken

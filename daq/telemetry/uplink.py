@@ -10,7 +10,6 @@ import random
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import accumulate
 from typing import Any, Protocol
 
 import aiomqtt
@@ -28,7 +27,6 @@ from daq.telemetry.link import Link
 log = structlog.get_logger()
 
 _BATCH_BYTES = 32_000  # a few seconds of the slowest mobile link
-_BATCH_BLOCKS = 400
 _ASK_AGAIN_S = 2.0
 _IDLE_S = 10.0
 _PLAIN_EVERY_S = 0.5
@@ -44,7 +42,7 @@ class Source(Protocol):
 
     async def agrees_with(self, head: Head) -> bool: ...
 
-    async def blocks_after(self, head: Head, most: int) -> list[Block]: ...
+    async def blocks_after(self, head: Head, most_bytes: int) -> list[Block]: ...
 
     async def acknowledge(self, delivery: Delivery) -> None: ...
 
@@ -165,7 +163,7 @@ class Uplink:
                 self._committed.clear()
                 if not self.backlog:
                     await wait(self._committed, _IDLE_S)
-                blocks = _batch_of(await source.blocks_after(receipt.head, _BATCH_BLOCKS))
+                blocks = await source.blocks_after(receipt.head, _BATCH_BYTES)
             except StoreDamaged:
                 raise
             except Failure as error:
@@ -217,8 +215,3 @@ class Uplink:
             if self._published.get(topic) != (payload := json.dumps(document, ensure_ascii=False)):
                 self._published[topic] = payload
                 await client.publish(topic, payload, retain=True)
-
-
-def _batch_of(blocks: list[Block]) -> list[Block]:
-    sizes = accumulate(len(block.payload) + wire.BLOCK_HEADER_BYTES for block in blocks)
-    return blocks[: max(sum(size <= _BATCH_BYTES for size in sizes), 1)]

@@ -15,7 +15,6 @@ MOST_BYTES = 1_000_000
 _BATCH_TOPIC = re.compile(r"soildaq/([^/]{1,200})/journal/([0-9a-f]{32}(?:-[0-9a-f]{8})?)/blocks")
 _BATCH = struct.Struct("<4sBI")  # mark, version, ticket
 _BLOCK = struct.Struct("<QQI32s")  # first record, records, bytes, hash
-BLOCK_HEADER_BYTES = _BLOCK.size
 _MARK = b"SDAQ"
 
 
