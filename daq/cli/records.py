@@ -1,5 +1,6 @@
 """Commands that read what is stored, on a rig and on a collector alike, or add a file to it."""
 
+import os
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
@@ -135,4 +136,8 @@ def export_samples(
     with open_archive(data, store) as archive:
         if not archive.journals:
             print(f"Nothing is stored in {archive.name}.", file=sys.stderr)
-        write_samples(archive, selection, sys.stdout)
+        try:
+            write_samples(archive, selection, sys.stdout)
+            sys.stdout.flush()
+        except BrokenPipeError:  # `head` has all that it wanted
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -82,6 +82,8 @@ def status(document: Document) -> None:
         state = "connected" if uplink["connected"] else "not connected"
         problem = f"; {uplink['problem']}" if uplink["problem"] else ""
         print(f"Uplink to {uplink['url']}: {state}, {uplink['backlog']} records to send{problem}")
+    if document["disk"]["free_mb"] is not None:
+        print(f"Disk: {document['disk']['free_mb']} MB free")
     for name, signal in document["signals"].items():
         print(f"Signal {name}: {signal['problem'] or ('on' if signal['on'] else 'off')}")
     for warning in document["warnings"]:
