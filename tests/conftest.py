@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import servers
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -62,14 +63,22 @@ def spawn(tmp_path):
 
 
 @pytest.fixture
-def mosquitto(program, spawn, tmp_path):
+def mosquitto(program, tmp_path):
     """The port of a Mosquitto of our own."""
-    from support.commands import eventually, listening
+    program("mosquitto")
+    with servers.Mosquitto(tmp_path) as broker:
+        yield broker.port
 
-    from daq.telemetry.embedded import free_port
 
-    port = free_port()
-    (tmp_path / "mosquitto.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
-    spawn.program(program("mosquitto"), "-c", tmp_path / "mosquitto.conf")
-    eventually(lambda: listening(port))
-    return port
+@pytest.fixture(scope="session")
+def postgres_server():
+    if not servers.postgres_programs():
+        absent("PostgreSQL is not installed")
+    with servers.Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def postgres(postgres_server):
+    """The URL of an empty database."""
+    return postgres_server.new_database()

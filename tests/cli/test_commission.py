@@ -12,7 +12,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from support.commands import eventually
+from servers import eventually
 
 from daq.settings.advice import warnings
 from daq.settings.rig import load_rig

@@ -9,7 +9,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from support.commands import eventually
+from servers import eventually
 from support.plans import CASES, column
 
 ROOT = Path(__file__).parents[2]

@@ -1,11 +1,11 @@
 """Running `daq` as a user does."""
 
 import json
-import socket
 import subprocess
 import sys
-import time
 from typing import NamedTuple
+
+from servers import eventually
 
 from daq.cli.main import main
 
@@ -66,17 +66,3 @@ class Processes:
         process = self.daq("sim", "plate", "--port", 0, "--data", data, "--json", *arguments)
         eventually(lambda: process.out.read_text().endswith("}\n"))
         return process, json.loads(process.out.read_text())
-
-
-def eventually(condition):
-    """Wait for another process. The limit only ends a test that has hung."""
-    deadline = time.monotonic() + 60
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.05)
-    return found
-
-
-def listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0

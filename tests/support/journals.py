@@ -7,14 +7,14 @@ from daq.journal.blocks import Encoder, Head, empty_head, seal
 JOURNAL_ID = "ab" * 16
 
 
-def chain_of(count, journal_id=JOURNAL_ID, first_value=0):
-    """A block that opens the journal, then one for each sample."""
+def chain_of(count, journal_id=JOURNAL_ID, first_value=0, channel="a"):
+    """A block that opens the journal, then one for each sample. `first_value` may be a function of `seq`."""
     opening = LoggingStarted(
-        journal=journal_id, rig="r", version="0", channels=[Channel(name="a", unit="mm", source="a")]
+        journal=journal_id, rig="r", version="0", channels=[Channel(name=channel, unit="mm", source="a")]
     )
+    value_of = first_value if callable(first_value) else lambda seq: first_value + seq - 2
     samples = [
-        Sample("a", value, float(value), Quality.GOOD)
-        for value in range(first_value, first_value + count - 1)
+        Sample(channel, value, float(value), Quality.GOOD) for value in map(value_of, range(2, count + 1))
     ]
     head, encoder, blocks = empty_head(journal_id), Encoder(), []
     for seq, body in enumerate([opening, *samples], 1):

@@ -56,18 +56,20 @@ class Site:
         return serial_port(RtuSession(self.devices), self.port)
 
     @asynccontextmanager
-    async def running(self, start=True):
+    async def running(self, start=True, damage=None):
         rig, stop = rig_from(self.rig, Path("rig.toml")), asyncio.Event()
         self.clock.before_step.clear()
-        with open_daemon(rig, self.data, self.clock) as self.daemon:
+        with open_daemon(rig, self.data, self.clock, damage) as self.daemon:
             if start:
                 started = self.plan.start(rig.pinned_channels(), rig.name, "rig.toml", simulated=True)
                 self.daemon.roster.start_or_resume(self.plan.plan.id, started)
             task = asyncio.create_task(operate(self.daemon, stop.wait()))
             try:
                 await self.step()
-                await soon(lambda: not any("Catching up" in test["prompt"] for test in self.status["tests"]))
-                yield self
+                await soon(
+                    lambda: task.done() or all("Catching up" not in t["prompt"] for t in self.status["tests"])
+                )
+                yield await task if task.done() else self
             finally:
                 stop.set()
                 await task
