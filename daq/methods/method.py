@@ -52,19 +52,19 @@ class Method(Generic[P]):
 
     def runner(self, test: str, started: TestStarted) -> Runner:
         bench = self.bench(started)
-        return Runner(test, bench, self.conduct(self._pinned_plan(started), bench))
+        return Runner(test, bench, self.conduct(self.pinned_plan(started), bench))
 
     def pinned_period_ms(self, started: TestStarted) -> int:
-        return self.longest_period_ms(self._pinned_plan(started))
+        return self.longest_period_ms(self.pinned_plan(started))
 
     def foreseen_deviations(self, started: TestStarted) -> list[Deviation]:
         """Those that the plan and the rig settle before any load goes on."""
-        plan = self._pinned_plan(started)
+        plan = self.pinned_plan(started)
         return [*self.outline(plan).deviations, *self.check_bench(plan, self.bench(started))]
 
     def result(self, history: History) -> dict[str, Any]:
         started = history.started
-        outcome = self.evaluate(self._pinned_plan(started), history)
+        outcome = self.evaluate(self.pinned_plan(started), history)
         deviations = [*self.foreseen_deviations(started), *outcome.deviations, *record_deviations(history)]
         if not history.ended:
             text = "The test is still running, so this result is provisional."
@@ -85,7 +85,7 @@ class Method(Generic[P]):
             "deviations": [deviation._asdict() for deviation in deviations],
         }
 
-    def _pinned_plan(self, started: TestStarted) -> P:
+    def pinned_plan(self, started: TestStarted) -> P:
         if started.method_version > self.version:
             raise Failure(f"this test was made by a later version of the {self.name} method; upgrade soildaq")
         try:

@@ -1,13 +1,24 @@
 """The keys that every plan has, and those of the stepped methods."""
 
+import datetime
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from daq.core.calibration import interpolate
-from daq.core.fields import BadKey, Duration, Millimetres, Name, Percent, PositivePressure, Section
+from daq.core.fields import (
+    BadKey,
+    Duration,
+    Level,
+    Metres,
+    Millimetres,
+    Name,
+    Percent,
+    PositivePressure,
+    Section,
+)
 from daq.core.hold import HoldRule
 from daq.core.quantities import KGF_CM2_MPA
 from daq.core.schedule import Schedule
@@ -16,10 +27,41 @@ TOLERANCE_PERCENT = 5.0
 MOST_STEPS = 200
 
 
+Line = Annotated[str, Field(max_length=300)]
+
+
+class Title(Section):
+    """For a report's title page, and the heads of exchange files. Nothing here enters a result."""
+
+    organization: Line = ""
+    expedition: Line = ""
+    party: Line = ""
+    order: Line = ""  # the contract, or the project's number
+    client: Line = ""
+    journal: Line = ""  # its number
+    place: Line = ""
+    project: Line = ""
+    structure: Line = ""
+    location: Line = ""  # the number of the pit, borehole or sounding point
+    x_m: Level | None = None
+    y_m: Level | None = None
+    ground_level_m: Level | None = None
+    date: datetime.date | None = None  # for readings that have only elapsed times
+    drilling: Line = ""
+    sample: Line = ""
+    sample_depth_m: Metres | None = None
+    soil: Line = ""  # as it was described
+    apparatus: Line = ""
+    responsible: Line = ""
+    observers: tuple[Line, ...] = Field(default=(), max_length=6)
+    checked_by: Line = ""
+
+
 class Plan(Section):
     method: str
     id: Name
     channels: dict[str, str] = Field(default_factory=dict)  # role → the rig's channel, or the file's column
+    title: Title = Field(default_factory=Title)
 
 
 class Timing(Section):
