@@ -6,6 +6,8 @@ stamp=".venv/installed-$extras"
 if ! cmp -s pyproject.toml "$stamp"; then
     echo "Installing soildaq[$extras] into .venv" >&2
     .venv/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[$extras]" >&2
+    # The AGS checker asks for an older rich than Textual allows, and works with ours.
+    case $extras in *dev*) .venv/bin/python -m pip install --quiet --disable-pip-version-check --no-deps python-ags4 >&2 ;; esac
     cp pyproject.toml "$stamp"
 fi
 PATH="$PWD/.venv/bin:$PATH"

@@ -26,6 +26,7 @@ def absent(what):
 def _own_environment(monkeypatch, tmp_path):
     for name in [name for name in os.environ if name.startswith("DAQ_")]:
         monkeypatch.delenv(name)
+    monkeypatch.setenv("LC_ALL", "C.UTF-8")
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "home"))
 
 

@@ -3,13 +3,16 @@
 import io
 import sys
 from collections.abc import Callable
+from itertools import takewhile
 from typing import Annotated
 
 import typer
 
 from daq import __version__
-from daq.cli import actions, calibrate, commission, custody, prepare, records, serve, simulate
+from daq.cli import actions, calibrate, commission, custody, prepare, records, report, serve, simulate
+from daq.cli.exports import export
 from daq.core.errors import Failure, InputError
+from daq.language import from_environment, speaking
 
 app = typer.Typer(
     help="Runs a soil test at the rig: reads the instruments, keeps the schedule, and says when to load.",
@@ -17,8 +20,6 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-export = typer.Typer(help="Write stored data in another format.", no_args_is_help=True)
-export.command("samples")(records.export_samples)
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Try it": [simulate.demo, simulate.sim],
@@ -27,7 +28,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Run": [serve.run, serve.collect, actions.console, actions.status],
     "Operate": [actions.start, actions.confirm, actions.pause, actions.resume, actions.stop, actions.note],
     "Look after the gauges": [actions.enter, actions.rezero, actions.drop],
-    "Results": [records.import_, records.tests, records.results],
+    "Results": [records.import_, records.tests, records.results, *report.COMMANDS],
     "Keep the record": [custody.verify, custody.backup, custody.load],
 }
 for panel, commands in _COMMANDS.items():
@@ -48,8 +49,23 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
+    lang: Annotated[
+        str | None,
+        typer.Option(metavar="en|ru", help="In place of DAQ_LANG, or the locale. It may follow any command."),
+    ] = None,
 ) -> None:
     pass
+
+
+def _take_language(arguments: list[str]) -> str:
+    """It is needed before a command's own options are parsed, and is taken out of them."""
+    for index, word in enumerate(takewhile(lambda word: word != "--", arguments)):
+        if word.startswith("--lang="):
+            return arguments.pop(index).partition("=")[2]
+        if word == "--lang" and index + 1 < len(arguments):
+            del arguments[index]
+            return arguments.pop(index)
+    return from_environment()
 
 
 def main() -> None:
@@ -57,7 +73,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # whatever the locale: names may be in any alphabet
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
-        app(prog_name="daq")
+        with speaking(_take_language(arguments := sys.argv[1:])):
+            app(arguments, prog_name="daq")
     except (InputError, Failure, OSError) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,8 +1,6 @@
 """Commands that read what is stored, on a rig and on a collector alike, or add a file to it."""
 
-import os
 import sys
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +8,7 @@ import typer
 
 from daq.cli import text
 from daq.cli.options import DEFAULT_DATA, Data, Json, PlanPath, StoreUrl, emit
-from daq.core.errors import Failure, InputError
+from daq.core.errors import Failure
 from daq.core.quantities import iso_time
 
 if TYPE_CHECKING:
@@ -105,39 +103,3 @@ def results(
         emit(found[0], as_json, text.result)
     else:
         emit(combine(found), as_json, text.series)
-
-
-def _moment(option: str, typed: str | None) -> datetime | None:
-    try:
-        moment = None if typed is None else datetime.fromisoformat(typed)
-    except ValueError:
-        raise InputError(f"{option}: {typed!r} is not a time; write it as 2026-11-01T14:30, in UTC") from None
-    return moment and moment.replace(tzinfo=moment.tzinfo or UTC)
-
-
-def export_samples(
-    test: Annotated[
-        str | None, typer.Option(metavar="ID", help="Only this test's time and channels.")
-    ] = None,
-    rig: Annotated[str | None, typer.Option(metavar="NAME", help="Only this rig.")] = None,
-    channel: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this channel; may be repeated.")
-    ] = None,
-    since: Annotated[str | None, typer.Option(metavar="TIME", help="From this time, in ISO 8601.")] = None,
-    until: Annotated[str | None, typer.Option(metavar="TIME", help="Up to this time.")] = None,
-    data: Data = DEFAULT_DATA,
-    store: StoreUrl = None,
-) -> None:
-    """Write samples as CSV on standard output."""
-    from daq.exchange.samples import Selection, write_samples
-    from daq.journal.archive import open_archive
-
-    selection = Selection(test, rig, channel or (), _moment("--since", since), _moment("--until", until))
-    with open_archive(data, store) as archive:
-        if not archive.journals:
-            print(f"Nothing is stored in {archive.name}.", file=sys.stderr)
-        try:
-            write_samples(archive, selection, sys.stdout)
-            sys.stdout.flush()
-        except BrokenPipeError:  # `head` has all that it wanted
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -6,6 +6,8 @@ import unicodedata
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
+from daq.core.words import spoken, tr
+
 KGF_CM2_MPA = 0.0980665
 SECOND_MS = 1000
 MINUTE_MS = 60 * SECOND_MS
@@ -79,9 +81,24 @@ _UNITS = {
     for spelling in spellings.split()
 }
 
+_RUSSIAN = {
+    spellings.split()[0]: russian[0]
+    for units in _TABLE.values()
+    for spellings in units
+    if (russian := re.search(r"[А-я]\S*", spellings))
+}
+
 _NUMBER = r"[-+]?(?:\d{1,3}(?: \d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)?(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*([^\d\s.,+-].*)")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+
+
+def unit_name(unit: str) -> str:
+    """As the language writes it. One that we do not know stays as it is."""
+    if spoken.get().code != "ru":
+        return unit
+    name = _RUSSIAN.get(unit) or "/".join(_RUSSIAN.get(part, part) for part in unit.split("/"))
+    return re.sub("(?<=м)[23]", lambda power: "²³"[power[0] == "3"], name).replace("*", "·")
 
 
 def _tidy(text: str) -> str:
@@ -148,11 +165,13 @@ def minutes(duration_ms: int) -> float:
 
 def format_duration(duration_ms: float) -> str:
     if 0 < duration_ms < SECOND_MS:
-        return f"{duration_ms:g} ms"
+        return tr("{count:g} ms", count=duration_ms)
     if duration_ms < 2 * MINUTE_MS and duration_ms != MINUTE_MS:
-        return f"{round(duration_ms / SECOND_MS, 1):g} s"
+        return tr("{count:g} s", count=round(duration_ms / SECOND_MS, 1))
     hours, rest_min = divmod(round(duration_ms / MINUTE_MS), 60)
-    return " ".join(f"{count} {unit}" for count, unit in ((hours, "h"), (rest_min, "min")) if count)
+    return " ".join(
+        f"{count} {unit_name(unit)}" for count, unit in ((hours, "h"), (rest_min, "min")) if count
+    )
 
 
 def format_minutes(duration_min: float | None) -> str:
@@ -160,7 +179,7 @@ def format_minutes(duration_min: float | None) -> str:
 
 
 def format_number(value: float | None, form: str) -> str:
-    return "–" if value is None else format(value, f"z{form}")
+    return "–" if value is None else format(value, f"z{form}").replace(".", spoken.get().decimal_mark)
 
 
 def iso_time(utc_ms: int) -> str:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from daq.core.errors import InputError
 from daq.core.quantities import parse_number
-from daq.settings.files import read_text
+from daq.files import read_text
 
 _MOST_BYTES = 200_000_000
 _HEADER = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|,(.*))")

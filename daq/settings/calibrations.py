@@ -1,6 +1,5 @@
 """A channel's calibration file: every calibration that it has had, the last being in force."""
 
-import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,7 +10,8 @@ from pydantic import Field
 from daq.core.calibration import Calibration
 from daq.core.errors import InputError
 from daq.core.fields import Section
-from daq.settings.files import read_text, read_toml, validate
+from daq.files import read_text, write_whole
+from daq.settings.files import read_toml, validate
 
 _EVIDENCE = {"unit", "measured"}
 
@@ -74,8 +74,8 @@ def save(rig_path: Path, channel_name: str, entry: Entry) -> Path:
         channel["calibration"] = path.relative_to(rig_path.parent).as_posix()
     entries.append(entry.model_dump(exclude_unset=True, exclude_none=True))
     path.parent.mkdir(exist_ok=True)
-    _write_whole(path, tomlkit.dumps(history))
-    _write_whole(rig_path, tomlkit.dumps(rig))
+    write_whole(path, tomlkit.dumps(history).encode())
+    write_whole(rig_path, tomlkit.dumps(rig).encode())
     return path
 
 
@@ -84,15 +84,3 @@ def _unused_path(folder: Path, channel: str) -> Path:
     stem = re.sub(r"[^\w-]", "_", channel)
     paths = (folder / f"{stem}{f'-{number}' if number > 1 else ''}.toml" for number in range(1, 10_000))
     return next(path for path in paths if not path.exists())
-
-
-def _write_whole(path: Path, text: str) -> None:
-    path = path.resolve()
-    draft = path.with_name(f"{path.name}.new")
-    with draft.open("w", encoding="utf-8") as file:
-        if path.exists():
-            draft.chmod(path.stat().st_mode)  # a rig file may hold a password
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)

@@ -12,10 +12,10 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from daq.core.errors import InputError, suggest
 from daq.core.fields import BadKey
+from daq.files import read_text
 from drivers.places import WrongKey
 
 M = TypeVar("M", bound=BaseModel)
-_MOST_BYTES = 1_000_000
 _EXPECTED = {
     "int": "a whole number",
     "float": "a number with a decimal point, without quotes or a unit",
@@ -27,27 +27,6 @@ _EXPECTED = {
     "model": "a table",
     "date": "a date, such as 2026-11-01",
 }
-
-
-def read_text(path: Path, most_bytes: int = _MOST_BYTES) -> str:
-    """UTF-8, or UTF-16 with its byte-order mark, as Notepad and Excel write them."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {(error.strerror or str(error)).lower()}; check the path") from None
-    if len(data) > most_bytes:
-        raise InputError(
-            f"{path}: is larger than {most_bytes // 1_000_000} MB; check that it is the right file"
-        )
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line}: is not UTF-8 text; save the file as UTF-8") from None
-    if "\0" in text:
-        raise InputError(f"{path}: is not UTF-8 text; save the file as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_toml(path: Path) -> dict[str, Any]:

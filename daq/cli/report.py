@@ -1,0 +1,5 @@
+"""`daq report`."""
+
+from collections.abc import Callable
+
+COMMANDS: list[Callable[..., None]] = []

@@ -1,0 +1,1 @@
+"""The journals and plots that the standards prescribe."""
