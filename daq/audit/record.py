@@ -1,7 +1,7 @@
 """Checks a journal against itself, in one pass: the chain, the index, the calibrations, and each test."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
 
 from daq.audit.findings import Findings
@@ -9,6 +9,7 @@ from daq.audit.replay import Rerun
 from daq.core.calibration import Calibration
 from daq.core.events import LoggingStarted, Pruned, Record, Salvaged, TestStarted
 from daq.core.samples import Quality, Sample
+from daq.core.words import tr
 from daq.journal.archive import Journal, StoredTest
 from daq.journal.blocks import Block, Decoder
 from daq.journal.pruning import digest_of
@@ -31,12 +32,12 @@ class Audit:
         self._running: list[Rerun] = []
         self._miscalibrated = False
 
-    def run(self) -> Findings:
-        self._check_all()
+    def run(self, progress: Callable[[float, float], None]) -> Findings:
+        self._check_all(progress)
         self.findings.differences.sort(key=lambda each: each.seq or 0)
         return self.findings
 
-    def _check_all(self) -> None:
+    def _check_all(self, progress: Callable[[float, float], None]) -> None:
         store, journal_id, decoder = self._journal.store, self._journal.id, Decoder()
         try:
             store.check_end(journal_id)
@@ -49,8 +50,14 @@ class Audit:
                 self._see(block, records := store.decode(decoder, block))
                 if seq := store.wrong_row(journal_id, block, records, opening):
                     self.findings.differ(
-                        seq, f"the row of record {seq} in {store.name} is not what its block says"
+                        seq,
+                        tr(
+                            "the row of record {seq} in {store} is not what its block says",
+                            seq=seq,
+                            store=store.name,
+                        ),
                     )
+                progress(block.last_seq, last_seq)
                 if block.last_seq >= last_seq:
                     break
         except StoreDamaged as error:
@@ -86,6 +93,13 @@ class Audit:
                 self._pruned.append(body)
             elif isinstance(body, Salvaged):
                 self._lost += body.lost
+                if body.lost_after and self._only is None:
+                    text = tr(
+                        "{count} records after record {seq} were lost when the journal was damaged",
+                        count=body.lost_after,
+                        seq=body.last_seq,
+                    )
+                    self.findings.differ(body.last_seq + 1, text)
             elif isinstance(body, TestStarted) and (
                 self._only is None or record.seq == self._only.opening.seq
             ):
@@ -108,7 +122,15 @@ class Audit:
             self._miscalibrated = True
             shown = f"{sample.channel} = {sample.value} ({sample.quality})"
             self.findings.differ(
-                seq, f"record {seq} has {shown}, and its raw {sample.raw} gives {value} ({quality})"
+                seq,
+                tr(
+                    "record {seq} has {shown}, and its raw {raw} gives {value} ({quality})",
+                    seq=seq,
+                    shown=shown,
+                    raw=sample.raw,
+                    value=value,
+                    quality=quality,
+                ),
             )
 
     def _check_index(self, index: Iterable[Entry]) -> None:
@@ -117,7 +139,9 @@ class Audit:
                 seq = min(
                     (each.seq for each in (listed, found) if each and isinstance(each.seq, int)), default=0
                 )
-                self.findings.differ(seq, f"the index of events does not list record {seq} as it is")
+                self.findings.differ(
+                    seq, tr("the index of events does not list record {seq} as it is", seq=seq)
+                )
                 return
 
     def _check_stubs(self) -> None:
@@ -126,17 +150,29 @@ class Audit:
             damaged = any(first <= each.last_seq and last >= each.first_seq for first, last in self._lost)
             if digest_of(kept) != each.kept_sha256 and not damaged:
                 self.findings.differ(
-                    each.first_seq, f"events are gone from records {each.first_seq}–{each.last_seq}"
+                    each.first_seq,
+                    tr(
+                        "events are gone from records {first_seq}–{last_seq}",
+                        first_seq=each.first_seq,
+                        last_seq=each.last_seq,
+                    ),
                 )
         pruned_seq, pruned = max((each.last_seq for each in self._pruned), default=0), 0
         for block in self._stubs:
-            span = f"records {block.first_seq}–{block.last_seq}"
+            span = f"{block.first_seq}–{block.last_seq}"
             if any(first <= block.last_seq and last >= block.first_seq for first, last in self._lost):
                 if self._only is None:
-                    self.findings.differ(block.first_seq, f"{span} were lost when the journal was damaged")
+                    self.findings.differ(
+                        block.first_seq,
+                        tr("records {span} were lost when the journal was damaged", span=span),
+                    )
             elif block.last_seq > pruned_seq:
-                self.findings.differ(block.first_seq, f"{span} are gone, and no pruning is on record")
+                self.findings.differ(
+                    block.first_seq, tr("records {span} are gone, and no pruning is on record", span=span)
+                )
             else:
                 pruned += block.records
         if pruned:
-            self.findings.notes.append(f"{pruned} samples were pruned, once storage had them")
+            self.findings.notes.append(
+                tr("{pruned} samples were pruned, once storage had them", pruned=pruned)
+            )

@@ -6,6 +6,7 @@ from daq.core.errors import Failure
 from daq.core.events import Record
 from daq.core.history import History
 from daq.core.runner import Replay
+from daq.core.words import tr
 from daq.journal.archive import StoredTest
 from daq.journal.blocks import Block
 from daq.methods import method_of
@@ -40,7 +41,7 @@ class Rerun:
             if record.seq > self._test.opening.seq:
                 self._history.add(record)
         except Exception as error:  # whatever a record that was made up may do to a procedure
-            self._failure = f"record {record.seq} breaks its procedure ({error!r})"
+            self._failure = tr("record {seq} breaks its procedure ({error!r})", seq=record.seq, error=error)
         self._decisions += isinstance(record.body, Decision) and record.test == self._test.id
         if replay.differs_at is None:
             self._differing = None
@@ -48,26 +49,36 @@ class Rerun:
             self._differing = record, expected
 
     def conclude(self, findings: Findings, alone: bool) -> None:
-        test, name = self._test, f"test {self._test.id}"
+        test, name = self._test, self._test.id
         if self._failure:
-            findings.differ(test.opening.seq, f"{name} cannot be replayed: {self._failure}")
+            findings.differ(
+                test.opening.seq,
+                tr("test {name} cannot be replayed: {failure}", name=name, failure=self._failure),
+            )
         elif self._differing:
-            findings.differ(self._differing[0].seq, f"{name}: {_difference(*self._differing)}")
+            findings.differ(
+                self._differing[0].seq,
+                tr("test {name}: {differing}", name=name, differing=_difference(*self._differing)),
+            )
         elif self._hole:
-            text = (
-                f"{name} cannot be replayed without its samples from record {self._hole.first_seq}; "
-                "verify it in the store"
+            text = tr(
+                "test {name} cannot be replayed without its samples from record {first_seq}; "
+                "verify it in the store",
+                name=name,
+                first_seq=self._hole.first_seq,
             )
             findings.differ(self._hole.first_seq, text) if alone else findings.notes.append(text)
         elif (
             self.has_ended and self._replay.unrecorded
         ):  # a running test's last decisions may be on their way
             findings.differ(
-                self._history.last_seq, f"{name}: a {self._replay.unrecorded[0].kind} is not on record"
+                self._history.last_seq,
+                tr("test {name}: a {kind} is not on record", name=name, kind=self._replay.unrecorded[0].kind),
             )
         elif self.has_ended and not findings.differences and not self._has_its_result():
             findings.differ(
-                self._history.last_seq, f"{name}: its result is not the one that its records give"
+                self._history.last_seq,
+                tr("test {name}: its result is not the one that its records give", name=name),
             )
         else:
             findings.decisions += self._decisions
@@ -83,12 +94,20 @@ def _difference(record: Record, derived: Decision | None) -> str:
     recorded = record.body
     assert isinstance(recorded, Decision)
     if derived is None or derived.kind != recorded.kind:
-        return (
-            f"record {record.seq} is a {recorded.kind}, where the replay "
-            f"gives {derived.kind if derived else 'none'}"
+        return tr(
+            "record {seq} is a {kind}, where the replay gives {derived}",
+            seq=record.seq,
+            kind=recorded.kind,
+            derived=derived.kind if derived else "–",
         )
     ours, theirs = derived.model_dump(mode="json"), recorded.model_dump(mode="json")
     key = next(key for key in ours if ours[key] != theirs[key])
-    return (
-        f"record {record.seq}, a {recorded.kind}, has {key} = {theirs[key]}, and the replay gives {ours[key]}"
+    was, now = theirs[key], ours[key]
+    return tr(
+        "record {seq}, a {kind}, has {key} = {was}, and the replay gives {now}",
+        seq=record.seq,
+        kind=recorded.kind,
+        key=key,
+        was=was,
+        now=now,
     )

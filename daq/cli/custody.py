@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from daq.cli.options import DEFAULT_DATA, Data, Json, StoreUrl, emit
+from daq.cli.progress import progress
 from daq.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def verify(
             )
         if witness and not archive.stores:
             archive, witness = witness, None
-        document = audit(archive, test, witness, fingerprint)
+        document = audit(archive, test, witness, fingerprint, stack.enter_context(progress(archive.name)))
     emit(document, as_json, _show_audit)
     if not document["ok"]:
         raise typer.Exit(1)
@@ -73,12 +74,12 @@ def backup(
 ) -> None:
     """Copy the record, checked, while the daemon runs or not. A copy that is there is brought up to date."""
     from daq.journal import folder
-    from daq.journal.database import Database
+    from daq.journal.stores import open_copy
 
     if to.resolve() == data.resolve():
         raise InputError(f"{to}: is the data folder itself; name a folder on another disk")
     folder.create(to)
-    with Database(to / folder.COPY, write=True, wal=False) as copy:
+    with open_copy(to / folder.COPY) as copy:
         document = _copy_all(data, store, copy)
     folder.sync(to)
     emit(document, as_json, _show_copy)
@@ -104,7 +105,12 @@ def _copy_all(data: Path, url: str | None, target: "Store") -> dict[str, Any]:
     with open_archive(data, url) as archive:
         if not archive.journals:
             raise InputError(f"{archive.name}: holds no journal; name the folder that does")
-        added = sum(copy_journal(journal.store, journal.id, target) for journal in archive.journals)
+        with progress(target.name) as show:
+            added = sum(
+                copy_journal(store, each, target, show)
+                for store in archive.stores
+                for each in store.journal_ids()
+            )
         return {"to": target.name, "journals": len(archive.journals), "records_added": added}
 
 

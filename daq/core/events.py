@@ -108,6 +108,7 @@ class Salvaged(Event):
     set_aside: str
     last_seq: int
     lost: tuple[tuple[int, int], ...] = ()  # the first and last record of each hole
+    lost_after: int = 0  # records, where that is known
 
 
 class ImportedFile(Fact):

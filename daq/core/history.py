@@ -63,6 +63,7 @@ class History:
         assert opening.test is not None
         self.id, self.started, self.opening = opening.test, opening.body, opening
         self.last_seq, self.last_utc_ms = opening.seq, opening.utc_ms
+        self.events = 1  # of this test
         self.clock_steps_ms: list[int] = []
         self.thinned = self.damaged = False
         self.actions: list[Record] = []
@@ -88,7 +89,7 @@ class History:
     def add(self, record: Record) -> None:
         body = record.body
         if record.test == self.id:
-            self.last_seq = record.seq
+            self.last_seq, self.events = record.seq, self.events + (record.seq > self.opening.seq)
             if not self.ended:
                 self.last_utc_ms = max(self.last_utc_ms, record.utc_ms)
             if isinstance(body, Decision):

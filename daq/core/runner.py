@@ -119,6 +119,7 @@ class Replay:
         self.runner = runner
         self.derived: list[Decision] = []
         self.unrecorded: deque[Decision] = deque()  # derived, but not in the journal so far
+        self.events = 0  # of this test
         self.differs_at: int | None = None  # the first record that this version would not have written
 
     def feed(self, record: Record) -> None:
@@ -127,6 +128,7 @@ class Replay:
         self.unrecorded += decided
         if record.test != self.runner.test:
             return
+        self.events += 1
         if isinstance(record.body, Rederived):
             self.unrecorded, self.differs_at = deque(self.derived), None
         elif isinstance(record.body, Decision) and self.differs_at is None:

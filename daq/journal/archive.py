@@ -5,14 +5,16 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from daq.core.decisions import TestEnded
 from daq.core.errors import InputError, suggest
 from daq.core.events import Record, TestStarted
 from daq.core.history import History
+from daq.core.words import tr
 from daq.journal import folder
-from daq.journal.blocks import origin_of
+from daq.journal.blocks import END_SEQ, origin_of
 from daq.journal.database import Database
 from daq.journal.store import Store
 from daq.journal.stores import open_postgres
@@ -25,6 +27,22 @@ class Journal:
     store: Store
     id: str
     shared_seq: int = 0
+    copies: Sequence["Journal"] = ()  # its other copies and branches
+
+    def records(self, first_seq: int = 1, last_seq: int = END_SEQ) -> Iterator[Record]:
+        """With those that were pruned from it, where another copy has them."""
+        for stub in self.store.stubs(self.id) if self.copies else ():
+            holders = [each for each in self.copies if each.store.head(each.id, stub.last_seq) == stub.head]
+            if holders and stub.last_seq >= first_seq and stub.first_seq <= last_seq:
+                fullest, start = min(holders, key=lambda each: each.missing), max(first_seq, stub.first_seq)
+                yield from self.store.records(self.id, first_seq, start - 1)
+                yield from fullest.store.records(fullest.id, start, min(stub.last_seq, last_seq))
+                first_seq = stub.last_seq + 1
+        yield from self.store.records(self.id, first_seq, last_seq)
+
+    @cached_property
+    def missing(self) -> int:
+        return sum(stub.records for stub in self.store.stubs(self.id))
 
     def tests(self) -> list["StoredTest"]:
         tests = [StoredTest(self, record) for record in self.store.events(self.id, kind=TestStarted)]
@@ -69,6 +87,12 @@ class StoredTest:
         ends = self.journal.store.events(self.journal.id, kind=TestEnded, test=self.id)
         return ends[-1] if ends else None
 
+    def fullest_copy(self) -> "StoredTest":
+        journal = self.journal
+        end = journal.store.head(journal.id, self.history().last_seq)
+        whole = [each for each in journal.copies if each.store.head(each.id, end.seq) == end]
+        return StoredTest(min([journal, *whole], key=lambda each: each.missing), self.opening)
+
     def history(self) -> History:
         store, history = self.journal.store, History(self.opening)
         records = [
@@ -98,11 +122,23 @@ class Archive:
         tests = self.tests()
         found = [test for test in tests if test.id == name] or [test for test in tests if name in test.names]
         if not found:
-            remedy = suggest(name, [test.id for test in tests]) if tests else "it holds none; check --data"
-            raise InputError(f"{self.name}: no test is named {name!r}; {remedy}")
+            remedy = (
+                suggest(name, [test.id for test in tests]) if tests else tr("it holds none; check --data")
+            )
+            raise InputError(
+                tr("{store}: no test is named {name!r}; {remedy}", store=self.name, name=name, remedy=remedy)
+            )
         if len(found) > 1:
             choices = ", ".join(shortest_name(test, tests) for test in found)
-            raise InputError(f"{self.name}: {len(found)} tests are named {name!r}; say which: {choices}")
+            raise InputError(
+                tr(
+                    "{store}: {count} tests are named {name!r}; say which: {choices}",
+                    store=self.name,
+                    count=len(found),
+                    name=name,
+                    choices=choices,
+                )
+            )
         return found[0]
 
 
@@ -120,7 +156,9 @@ def unused_id(wanted: str, taken: Collection[str]) -> str:
 def open_archive(data: Path, url: str | None = None) -> Iterator[Archive]:
     """The store at this URL, or else all in the folder."""
     if not url and data.exists() and not data.is_dir():
-        raise InputError(f"{data}: is not a folder; --data names the folder that holds the journal")
+        raise InputError(
+            tr("{folder}: is not a folder; --data names the folder that holds the journal", folder=data)
+        )
     with ExitStack() as stack:
         if url:
             stores = [stack.enter_context(open_postgres(url))]
@@ -146,5 +184,6 @@ def _each_record_once(journals: Sequence[Journal]) -> list[Journal]:
         for index, journal in enumerate(copies):
             shared_seq = max(map(journal.last_shared_seq, copies[:index]), default=0)
             if not index or shared_seq < journal.store.head(journal.id).seq:
-                distinct.append(Journal(journal.store, journal.id, shared_seq))
+                others = [each for each in copies if each is not journal]
+                distinct.append(Journal(journal.store, journal.id, shared_seq, others))
     return distinct

@@ -14,8 +14,10 @@ from typing import ClassVar, NamedTuple
 from daq.core.decisions import DECISIONS
 from daq.core.events import EVENTS, Event, LoggingStarted, Noted, Record, TestStarted
 from daq.core.samples import Quality, Sample
+from daq.core.words import verbatim
 
 END_SEQ = 2**40 - 1  # beyond any journal's last record
+JOURNAL_ID = "[0-9a-f]{32}(?:-[0-9a-f]{8})?"  # the second part is that of a branch
 MOST_RECORDS = 1000  # of one block
 _LATEST_MS = 2 * 10**14  # a time must be one that a calendar has
 
@@ -132,7 +134,7 @@ def _get_integer(data: bytes, at: int) -> tuple[int, int]:
         number |= (byte & 0x7F) << shift
         at, shift = at + 1, shift + 7
         if shift > 63:
-            raise ValueError("a number is too long")
+            raise ValueError(verbatim("a number is too long"))
     number |= byte << shift
     return (number >> 1) ^ -(number & 1), at + 1
 
@@ -217,13 +219,15 @@ class Decoder:
         try:
             return [] if block.is_stub else list(self._records(block))
         except (IndexError, ValueError, TypeError, struct.error, RecursionError) as error:
-            raise Damaged(f"the block at record {block.first_seq} cannot be read: {error}") from error
+            raise Damaged(
+                verbatim(f"the block at record {block.first_seq} cannot be read: {error}")
+            ) from error
 
     def _records(self, block: Block) -> Iterator[Record]:
         data, seq = block.payload, block.first_seq
         opening_seq, at = _get_integer(data, 1)
         if data[0] != _OPENING:
-            raise ValueError("it names no opening")
+            raise ValueError(verbatim("it names no opening"))
         named = self.opening is not None and self.opening.seq == opening_seq
         at_ms = offset_ms = 0
         while at < len(data):
@@ -237,7 +241,7 @@ class Decoder:
             if number < 0 or not (
                 abs(at_ms) < _LATEST_MS and -_LATEST_MS / 4 < at_ms + offset_ms < _LATEST_MS
             ):
-                raise ValueError("a length, a channel or a time is out of range")
+                raise ValueError(verbatim("a length, a channel or a time is out of range"))
             if tag == _EVENT:
                 record = Record(seq, at_ms, at_ms + offset_ms, *_event(data[at : at + number]))
                 at += number
@@ -252,21 +256,21 @@ class Decoder:
                     yield Record(seq, at_ms, at_ms + offset_ms, sample)
             seq += 1
         if seq - block.first_seq != block.records or at != len(data):
-            raise ValueError(f"it holds {seq - block.first_seq} records, not {block.records}")
+            raise ValueError(verbatim(f"it holds {seq - block.first_seq} records, not {block.records}"))
 
 
 def _event(text: bytes) -> tuple[Event, str | None]:
     kind, test, fields = json.loads(text)
     if not (test is None or (isinstance(test, str) and test.isprintable() and len(test) <= 100)):
-        raise TypeError("a test's id is not a name")
+        raise TypeError(verbatim("a test's id is not a name"))
     if not text.startswith(b'["') or (kind == TestStarted.kind and not test):
-        raise ValueError("an event is out of form")
+        raise ValueError(verbatim("an event is out of form"))
     return _KINDS.get(kind, UnknownEvent).model_validate(fields), test
 
 
 def _sample_fields(tag: int, data: bytes, at: int) -> tuple[float | None, float | None, Quality, int]:
     if tag >= 2 * _FLAGGED:
-        raise ValueError(f"record type {tag} is not known")
+        raise ValueError(verbatim(f"record type {tag} is not known"))
     quality, raw_form, value_form = Quality.GOOD, tag & 3, tag >> 2 & 3
     raw: float | None = None
     if tag & _FLAGGED:

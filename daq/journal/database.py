@@ -2,13 +2,14 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from daq.core.errors import Failure
+from daq.core.words import tr
 from daq.journal import folder
-from daq.journal.store import Store, StoreDamaged
+from daq.journal.store import Store
 
 FORMAT_VERSION = 1
 PAGE_BYTES = 1024  # a commit writes two pages, and this keeps both within one block of the card
@@ -43,6 +44,10 @@ _SCHEMA = (
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")  # the last: a table or a column is gone
 
 
+class DiskFailed(Failure):
+    """It is full, or will not be read or written."""
+
+
 class Delivery(NamedTuple):
     journal_id: str  # as storage knows it
     seq: int  # only a hint, until storage says for itself what it has
@@ -60,6 +65,10 @@ class Database(Store):
         self._connect()
 
     def _connect(self) -> None:
+        if self._write and not self.path.exists():
+            # The log takes this mode. One that a reader of the group leaves behind must be ours to write.
+            self.path.touch(0o666)
+        self._identity = self._file_identity()
         with self._explained():
             uri = f"{self.path.resolve().as_uri()}?mode={'rwc' if self._write else 'ro'}"
             self._db = sqlite3.connect(
@@ -72,6 +81,29 @@ class Database(Store):
         except BaseException:
             self._db.close()
             raise
+
+    def _file_identity(self) -> tuple[int, int] | None:
+        try:
+            return (status := self.path.stat()).st_dev, status.st_ino
+        except FileNotFoundError:
+            return None
+
+    def _follow_file(self) -> None:
+        """What is committed to a file that was deleted would be gone at the next start."""
+        if (now := self._file_identity()) == self._identity:
+            return
+        folder.create(self.path.parent)
+        rescued = self.path.with_suffix(".rescued")
+        if now is None:
+            with self._explained(), closing(sqlite3.connect(rescued)) as copy:
+                self._db.backup(copy)
+        self.close()
+        if now is None:
+            for part in ("-wal", "-shm"):
+                self.path.with_name(self.path.name + part).unlink(missing_ok=True)
+            rescued.replace(self.path)
+        self._forget()
+        self._connect()
 
     def _prepare(self) -> None:
         with self._turn():
@@ -100,9 +132,20 @@ class Database(Store):
             "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
         )
         if tables and application != _APPLICATION_ID:
-            raise Failure(f"{self.path} is not a soildaq file; move it away, or choose another --data folder")
+            raise Failure(
+                tr(
+                    "{path} is not a soildaq file; move it away, or choose another --data folder",
+                    path=self.path,
+                )
+            )
         if version > FORMAT_VERSION:
-            raise Failure(f"{self.path} has format {version}, from a later soildaq; upgrade to open it")
+            raise Failure(
+                tr(
+                    "{path} has format {version}, from a later soildaq; upgrade to open it",
+                    path=self.path,
+                    version=version,
+                )
+            )
         return not tables
 
     @contextmanager
@@ -113,12 +156,12 @@ class Database(Store):
             raise self._explain(error) from error
 
     def _explain(self, error: Exception) -> Failure:
-        name = getattr(
-            error, "sqlite_errorname", "SQLITE_CORRUPT" if isinstance(error, UnicodeDecodeError) else ""
-        )
+        name = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT" * ("decode" in str(error)))
         if name in _DAMAGE or name.startswith("SQLITE_CORRUPT"):
-            return StoreDamaged(f"{self.path} is damaged: {error}")
-        return Failure(f"{self.path}: {error}; check the disk, and keep the file as it is")
+            return self.damaged(str(error))
+        return DiskFailed(
+            tr("{path}: {error}; check the disk, and keep the file as it is", path=self.path, error=error)
+        )
 
     def _query(self, sql: str, *parameters: object) -> list[Any]:
         try:
@@ -128,6 +171,7 @@ class Database(Store):
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        self._follow_file()
         try:
             with self._turn(), self._explained(), self._db:
                 self._db.execute("BEGIN IMMEDIATE")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from daq.core.errors import Failure, InputError
+from daq.core.words import tr
 
 JOURNAL = "journal.sqlite"  # written by `daq run`
 STORE = "store.sqlite"  # written by `daq collect`
@@ -28,7 +29,11 @@ def create(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
-            f"{folder}: cannot be the data folder ({error.strerror}); choose another --data"
+            tr(
+                "{folder}: cannot be the data folder ({error}); choose another --data",
+                folder=folder,
+                error=error.strerror,
+            )
         ) from None
 
 
@@ -63,7 +68,7 @@ def sole_writer(path: Path) -> Iterator[None]:
             _lock(lock, wait=False)
         except OSError:
             raise Failure(
-                f"another daq is writing {path}; stop it, or choose another --data folder"
+                tr("another daq is writing {path}; stop it, or choose another --data folder", path=path)
             ) from None
         yield
 

@@ -14,12 +14,13 @@ from psycopg.conninfo import conninfo_to_dict
 from daq.core.errors import Failure, InputError
 from daq.core.events import Event, LoggingStarted, Record
 from daq.core.samples import Sample
+from daq.core.words import tr, verbatim
 from daq.journal.blocks import Block, Damaged, origin_of
-from daq.journal.store import Store, StoreDamaged, entries
+from daq.journal.store import Store, entries
 
 FORMAT_VERSION = 1
 _SETUP_LOCK = 0x53444151
-_COLUMNS = "journal, seq, utc_ms, channel, raw, value, unit, quality"
+_COLUMNS = verbatim("journal, seq, utc_ms, channel, raw, value, unit, quality")
 _TYPES = ("int4", "int8", "int8", "text", "float8", "float8", "text", "text")
 _Row = tuple[int, int, int, str, float | None, float | None, str, str]
 
@@ -40,11 +41,14 @@ class Postgres(Store):
         try:
             parts = conninfo_to_dict(url)
         except psycopg.Error:  # its text would quote the URL, and that may hold a password
-            raise InputError("--store: is not an address; write postgresql://user@host/database") from None
+            parts = None
+        if parts is None or url.partition("?")[0].count("@") > 1:
+            raise InputError(tr("--store: is not an address; write postgresql://user@host/database"))
         place = ":".join(str(parts[key]) for key in ("host", "port") if parts.get(key))
         super().__init__(f"postgresql://{place}/{parts.get('dbname') or ''}")
         self._url, self._write, self._secret = url, write, str(parts.get("password") or "")
         self._rows: list[_Row] = []
+        self._older: dict[str, list[tuple[str]]] = {}  # by journal: its branches that were here first
         self._connect()
 
     def _connect(self) -> None:
@@ -67,12 +71,18 @@ class Postgres(Store):
             self._query("SELECT pg_advisory_xact_lock(?)", _SETUP_LOCK)
             [(made,)] = self._query("SELECT to_regclass('soildaq.format') IS NOT NULL")
             if not made and not self._write:
-                raise Failure(f"{self.name} holds no soildaq store; check --store")
+                raise Failure(tr("{store} holds no soildaq store; check --store", store=self.name))
             if not made:
                 self._db.execute(files(__package__).joinpath("postgres.sql").read_bytes())
         [(version,)] = self._query("SELECT version FROM format")
         if version > FORMAT_VERSION:
-            raise Failure(f"{self.name} has format {version}, from a later soildaq; upgrade to open it")
+            raise Failure(
+                tr(
+                    "{store} has format {version}, from a later soildaq; upgrade to open it",
+                    store=self.name,
+                    version=version,
+                )
+            )
 
     def close(self) -> None:
         self._db.close()
@@ -82,7 +92,9 @@ class Postgres(Store):
         try:
             yield
         except psycopg.DataError as error:
-            raise Damaged(f"it holds a value that cannot be stored: {str(error).splitlines()[0]}") from None
+            raise Damaged(
+                verbatim(f"it holds a value that cannot be stored: {str(error).splitlines()[0]}")
+            ) from None
         except psycopg.Error as error:
             problem = " ".join(str(error).split())
             problem = problem.replace(self._secret, "…") if self._secret else problem
@@ -127,14 +139,19 @@ class Postgres(Store):
     def _is_shared(self, journal_id: str, block: Block) -> bool:
         """Another branch of this journal has it too, and had it first. Its rows are there."""
         origin = origin_of(journal_id)
-        sql = "SELECT id FROM journals WHERE id >= ? AND id < ? AND number < ?"
-        older = self._query(sql, origin, origin + "g", self._number(journal_id))
-        return any(self.block_at(other, block.first_seq) == block for (other,) in older)
+        if journal_id not in self._older:
+            sql = "SELECT id FROM journals WHERE id >= ? AND id < ? AND number < ?"
+            self._older[journal_id] = self._query(sql, origin, origin + "g", self._number(journal_id))
+        return any(self.block_at(other, block.first_seq) == block for (other,) in self._older[journal_id])
+
+    def _forget(self) -> None:
+        super()._forget()
+        self._older.clear()
 
     def _rows_of(
         self, journal_id: str, block: Block, records: Sequence[Record], opening: Record | None
     ) -> Iterator[_Row]:
-        if journal_id != origin_of(journal_id) and self._is_shared(journal_id, block):
+        if self._is_shared(journal_id, block):
             return
         number, units = self._number(journal_id), _units(opening.body if opening else None)
         for seq, _, utc_ms, body, _ in records:
@@ -166,7 +183,7 @@ class Postgres(Store):
             "WHERE id = ? AND (seq < 1 OR seq > last_seq) LIMIT 1",
             journal_id,
         ):
-            raise StoreDamaged(f"{self.name} is damaged: it has rows of samples that are of no record")
+            raise self.damaged(tr("it has rows of samples that are of no record"))
 
     def wrong_row(
         self, journal_id: str, block: Block, records: Sequence[Record], opening: Record | None

@@ -63,7 +63,7 @@ CREATE VIEW log AS
 SELECT rigs.rig, rigs.journal, seq, to_timestamp(utc_ms / 1000.0::double precision) AS time,
        nullif(test, '') AS test, kind, fields
 FROM events JOIN rigs ON rigs.number = events.journal
-WHERE length(rigs.journal) = 32 OR NOT EXISTS (
+WHERE NOT EXISTS (
     SELECT FROM journals AS older JOIN events AS twin ON twin.journal = older.number
     WHERE left(older.id, 32) = left(rigs.journal, 32) AND older.number < rigs.number
       AND (twin.seq, twin.utc_ms, twin.kind, twin.fields) = (events.seq, events.utc_ms, events.kind, events.fields)

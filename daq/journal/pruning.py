@@ -9,6 +9,7 @@ from daq.journal.blocks import Block, Decoder, Head, stub
 from daq.journal.store import Store
 
 _BLOCKS_AT_A_TIME = 20_000
+_LEAST_BYTES = 100_000
 
 
 def digest_of(kept: Iterable[bytes]) -> str:
@@ -20,21 +21,23 @@ def plan_pruning(
     store: Store, journal_id: str, through_seq: int, before_utc_ms: float
 ) -> tuple[Pruned, list[Block]] | None:
     """The next stretch, as the event that is to be on record first, and its stubs."""
-    earlier = [
-        each.body for each in store.events(journal_id, kind=Pruned, test="") if isinstance(each.body, Pruned)
-    ]
-    start = head = store.head(journal_id, earlier[-1].last_seq if earlier else 0)
+    earlier = store.last_event(journal_id, Pruned)
+    start = head = store.head(
+        journal_id, earlier.body.last_seq if earlier and isinstance(earlier.body, Pruned) else 0
+    )
+    seen = freed_bytes = 0
     kept: list[bytes] = []
     stubs: list[Block] = []
     run: Head | None = None  # where the present run of samples began
     for block, has_events in _old_blocks(store, journal_id, start, through_seq, before_utc_ms):
+        seen, freed_bytes = seen + 1, freed_bytes + (0 if has_events else len(block.payload))
         if has_events:
             kept.append(block.hash)
             stubs += [stub(run.seq, head)] if run else []
         run, head = None if has_events else run or head, block.head
     stubs += [stub(run.seq, head)] if run else []
-    # A stretch of events alone is passed over only when it would block those after it.
-    if not stubs and len(kept) < _BLOCKS_AT_A_TIME:
+    # Each pruning is on record for good, so a poor stretch is taken only when it would block those after it.
+    if freed_bytes < _LEAST_BYTES and seen < _BLOCKS_AT_A_TIME:
         return None
     return Pruned(first_seq=start.seq + 1, last_seq=head.seq, kept_sha256=digest_of(kept)), stubs
 

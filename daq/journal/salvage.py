@@ -1,5 +1,6 @@
 """Sets a damaged journal aside, and makes a sound one of all that can be read of it."""
 
+import re
 import sqlite3
 import uuid
 from collections.abc import Iterable, Iterator
@@ -9,13 +10,15 @@ from pathlib import Path
 
 from daq.core.errors import Failure
 from daq.core.events import LoggingStarted, Salvaged
+from daq.files import write_whole
 from daq.journal import folder
-from daq.journal.blocks import Block, Damaged, Decoder, Head, empty_head, follows, stub
-from daq.journal.carving import carve
-from daq.journal.database import Database
+from daq.journal.blocks import JOURNAL_ID, Block, Damaged, Decoder, Head, empty_head, follows, stub
+from daq.journal.carving import carve, carve_list
+from daq.journal.database import Database, Delivery
 
 _PARTS = ("-wal", "-shm", "")  # the file itself goes last, so that a crash leaves it to be found again
 _BLOCKS_PER_COMMIT = 5000
+_NOTE = ".salvage"
 
 
 def finish_salvage(path: Path) -> None:
@@ -41,6 +44,7 @@ def salvage(path: Path, unsaved: Iterable[Block] = ()) -> Salvaged:
     """Each block that is kept follows the one before by its hash. A stub stands for those that are lost."""
     making, scratch = path.with_suffix(".salvaging"), path.with_suffix(".found")
     lost: list[tuple[int, int]] = []
+    written_seq = 0
     for leftover in (making, scratch):
         leftover.unlink(missing_ok=True)
     try:
@@ -52,22 +56,43 @@ def salvage(path: Path, unsaved: Iterable[Block] = ()) -> Salvaged:
             )
             found.executemany("INSERT OR IGNORE INTO blocks VALUES (?, ?, ?, ?)", chain(carve(path), unsaved))
             found.execute("CREATE INDEX ends ON blocks (first_seq + records)")
-            journal_id = _journal_id(found) or uuid.uuid4().hex
+            listed = [row for row in carve_list(path) if re.fullmatch(JOURNAL_ID, row[0])]
+            journal_id = _journal_id(found) or (listed[0][0] if listed else uuid.uuid4().hex)
+            written_seq = max((last_seq for _, last_seq, _ in listed), default=0)
             blocks = _linked(found, journal_id, lost)
             while part := list(islice(blocks, _BLOCKS_PER_COMMIT)):
                 with sound.transaction():
                     sound.append(journal_id, part, own=True)
             kept = sound.head(journal_id).seq
+            if listed and re.fullmatch(f"{journal_id}-[0-9a-f]{{8}}", branch := listed[-1][2]):
+                sound.mark_delivery(journal_id, Delivery(branch, 0))
     except (sqlite3.Error, OSError, Failure):  # no room for a copy, most likely: go on with an empty journal
         making.unlink(missing_ok=True)
         making.touch()
         lost, kept = [], 0
     finally:
         scratch.unlink(missing_ok=True)
-    aside = _aside(path.parent).relative_to(path.parent)
+    aside = _aside(path.parent).relative_to(path.parent).as_posix()
+    salvaged = Salvaged(
+        set_aside=aside, last_seq=kept, lost=tuple(lost), lost_after=max(written_seq - kept, 0)
+    )
+    with suppress(OSError):
+        write_whole(path.with_suffix(_NOTE), salvaged.model_dump_json().encode())
     making.replace(path.with_suffix(".salvaged"))
     finish_salvage(path)
-    return Salvaged(set_aside=aside.as_posix(), last_seq=kept, lost=tuple(lost))
+    return salvaged
+
+
+def unrecorded_salvage(database: Database) -> Salvaged | None:
+    """One that a crash kept from being put on record."""
+    note = database.path.with_suffix(_NOTE)
+    with suppress(OSError, ValueError):
+        salvaged = Salvaged.model_validate_json(note.read_bytes())
+        recorded = [database.last_event(each, Salvaged) for each in database.journal_ids()]
+        if salvaged not in [record.body for record in recorded if record]:
+            return salvaged
+        note.unlink()
+    return None
 
 
 def _journal_id(found: sqlite3.Connection) -> str | None:

@@ -1,13 +1,15 @@
 """Journals in SQL tables. A rig's file holds its one journal and a collector's many, all in this form."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, Self
 
 from daq.core.errors import Failure
-from daq.core.events import Event, LoggingStarted, Record
-from daq.journal.blocks import END_SEQ, Block, Damaged, Decoder, Head, empty_head, follows
+from daq.core.events import Event, LoggingStarted, Record, Salvaged, TestStarted
+from daq.core.words import tr, verbatim
+from daq.journal.blocks import END_SEQ, JOURNAL_ID, Block, Damaged, Decoder, Head, empty_head, follows
 
 _BLOCKS_PER_QUERY = 200  # a reader that stays open stops SQLite's write-ahead log from being reset
 _SPAN = END_SEQ + 1  # a block's key is its journal's number times this, plus its first record
@@ -86,12 +88,21 @@ class Store(ABC):
         self._openings.clear()
 
     def journal_ids(self) -> list[str]:
-        return [row[0] for row in self._query("SELECT id FROM journals ORDER BY number")]
+        ids = [row[0] for row in self._query("SELECT id FROM journals ORDER BY number")]
+        if not all(
+            isinstance(each, str) and re.fullmatch(JOURNAL_ID, each) and self._number(each) for each in ids
+        ):
+            raise self.damaged(tr("its list of journals is not as it was written"))
+        return ids
+
+    def damaged(self, how: str) -> StoreDamaged:
+        return StoreDamaged(tr("{store} is damaged: {how}", store=self.name, how=how))
 
     def _number(self, journal_id: str) -> int:
         """0 for a journal that is not here."""
         if journal_id not in self._numbers:
-            if not (rows := self._query("SELECT number FROM journals WHERE id = ?", journal_id)):
+            rows = self._query("SELECT number FROM journals WHERE id = ?", journal_id)
+            if not (rows and isinstance(rows[0][0], int) and 0 < rows[0][0] < 2**22):
                 return 0
             self._numbers[journal_id] = rows[0][0]
         return self._numbers[journal_id]
@@ -109,14 +120,16 @@ class Store(ABC):
         self._numbers.pop(journal_id, None)
         rows = self._query("SELECT rig FROM journals WHERE id = ?", journal_id) if rig else ()
         if rows and rows[0][0] not in ("", rig):
-            raise Foreign("another rig began this journal")
+            raise Foreign(verbatim("another rig began this journal"))
         head = start = self.head(journal_id)
         decoder = Decoder(samples=False) if own else Decoder(opening=self._opening_at(journal_id, head))
         for block in blocks:
             if block.first_seq != head.seq + 1:
                 continue
             if not (own or follows(head, block)):
-                raise Damaged(f"the block at record {block.first_seq} does not continue the hash chain")
+                raise Damaged(
+                    verbatim(f"the block at record {block.first_seq} does not continue the hash chain")
+                )
             opening = decoder.opening
             records = decoder.decode(block) if not own or block.may_hold_events else []
             if not self._number(journal_id):
@@ -165,7 +178,7 @@ class Store(ABC):
     def _blocks(self, sql: str, *parameters: object) -> Iterator[Block]:
         for key, records, payload, digest in self._query(sql, *parameters):
             if not (isinstance(records, int) and isinstance(payload, bytes) and isinstance(digest, bytes)):
-                raise StoreDamaged(f"{self.name} is damaged: the block at record {key % _SPAN} is no block")
+                raise self.damaged(tr("the block at record {seq} is no block", seq=key % _SPAN))
             yield Block(key % _SPAN, records, payload, digest)
 
     def blocks_after(self, journal_id: str, seq: int) -> list[Block]:
@@ -193,12 +206,17 @@ class Store(ABC):
 
     def _check(self, head: Head, block: Block) -> None:
         if block.first_seq != head.seq + 1:
-            raise StoreDamaged(
-                f"{self.name} is damaged: records {head.seq + 1}–{block.first_seq - 1} are gone"
+            raise self.damaged(
+                tr("records {first}–{last} are gone", first=head.seq + 1, last=block.first_seq - 1)
             )
         if not follows(head, block):
-            where = f"record {block.first_seq}" + f", or one up to {block.last_seq}," * (block.records > 1)
-            raise StoreDamaged(f"{self.name} is damaged: {where} is not as it was written")
+            raise self.damaged(
+                tr(
+                    "record {first}, or one up to {last}, is not as it was written",
+                    first=block.first_seq,
+                    last=block.last_seq,
+                )
+            )
 
     def check_end(self, journal_id: str) -> None:
         """The chain alone cannot show that its last blocks are gone."""
@@ -207,11 +225,24 @@ class Store(ABC):
             "BETWEEN ? AND ? ORDER BY key DESC LIMIT 1)"
         )
         bounds = self._key(journal_id, 1), self._key(journal_id, END_SEQ)
-        [(written, found)] = self._query(f"{sql} FROM journals WHERE id = ?", _SPAN, *bounds, journal_id)
+        rows = self._query(f"{sql} FROM journals WHERE number = ?", _SPAN, *bounds, self._number(journal_id))
+        written, found = rows[0] if rows else (0, None)
         if written != found:
-            raise StoreDamaged(
-                f"{self.name} is damaged: it ends at record {found or 0}, and had come to {written}"
+            raise self.damaged(
+                tr("it ends at record {found}, and had come to {written}", found=found or 0, written=written)
             )
+
+    def check_tests(self, journal_id: str) -> None:
+        """A test whose start the index had lost would be begun again."""
+        sql = "SELECT DISTINCT test FROM events WHERE journal = ? AND test != ''"
+        listed = {test for (test,) in self._query(sql, self._number(journal_id))}
+        started = {each.test for each in self.events(journal_id, kind=TestStarted)}
+        if listed != started and not self.last_event(journal_id, Salvaged):  # then its block may be lost
+            raise self.damaged(tr("its index of tests is not as it was written"))
+
+    def stubs(self, journal_id: str) -> list[Block]:
+        sql = f"{_BLOCKS} WHERE key BETWEEN ? AND ? AND length(payload) = 0 ORDER BY key"
+        return list(self._blocks(sql, self._key(journal_id, 1), self._key(journal_id, END_SEQ)))
 
     def has_orphans(self) -> bool:
         return bool(
@@ -249,7 +280,7 @@ class Store(ABC):
         sql = f"{_BLOCKS} WHERE key BETWEEN ? AND ? ORDER BY key DESC LIMIT 2"
         blocks = list(self._blocks(sql, self._key(journal_id, 1), self._key(journal_id, first_seq)))
         if not blocks or blocks[0].first_seq != first_seq or blocks[0].is_stub:
-            raise StoreDamaged(f"{self.name} is damaged: the block at record {first_seq} is gone")
+            raise self.damaged(tr("the block at record {first_seq} is gone", first_seq=first_seq))
         self._check(blocks[1].head if len(blocks) > 1 else empty_head(journal_id), blocks[0])
         return self.decode(Decoder(samples=False), blocks[0])
 
@@ -267,10 +298,14 @@ class Store(ABC):
 
     def opening(self, journal_id: str, seq: int = END_SEQ) -> Record | None:
         """The `LoggingStarted` in force at this record."""
+        return self.last_event(journal_id, LoggingStarted, seq)
+
+    def last_event(self, journal_id: str, kind: type[Event], seq: int = END_SEQ) -> Record | None:
+        """Of those of no test."""
         rows = self._query(
             "SELECT seq, block FROM events WHERE journal = ? AND test = '' AND kind "
             "= ? AND seq <= ? ORDER BY seq DESC LIMIT 1",
-            *(self._number(journal_id), LoggingStarted.kind, seq),
+            *(self._number(journal_id), kind.kind, seq),
         )
         return (
             next((each for each in self._events_of(journal_id, rows[0][1]) if each.seq == rows[0][0]), None)
@@ -286,10 +321,21 @@ class Store(ABC):
         try:
             return decoder.decode(block)
         except Damaged as error:
-            raise StoreDamaged(f"{self.name} is damaged: {error}") from error
+            raise self.damaged(str(error)) from error
 
     def put_stub(self, journal_id: str, stub: Block) -> None:
         """Within a transaction: in place of the blocks that it spans."""
         bounds = self._key(journal_id, stub.first_seq), self._key(journal_id, stub.last_seq)
         self._query("DELETE FROM blocks WHERE key BETWEEN ? AND ?", *bounds)
         self._put(journal_id, stub)
+
+    def fill_stub(self, journal_id: str, blocks: Sequence[Block]) -> None:
+        """Within a transaction: the blocks that a stub stood for, in its place. They have been checked."""
+        decoder = Decoder(opening=self.opening(journal_id, blocks[0].first_seq))
+        self._query("DELETE FROM blocks WHERE key = ?", self._key(journal_id, blocks[0].first_seq))
+        for block in blocks:
+            opening, records = decoder.opening, decoder.decode(block)
+            self._put(journal_id, block)
+            self._add_events(self._number(journal_id), block, records)
+            self._add_rows(journal_id, block, records, opening)
+        self._openings.pop(journal_id, None)

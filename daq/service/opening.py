@@ -9,10 +9,12 @@ import structlog
 
 from daq.core.errors import Failure
 from daq.core.events import Salvaged
+from daq.core.words import tr
 from daq.journal import folder
 from daq.journal.blocks import Block
-from daq.journal.database import Database
-from daq.journal.salvage import finish_salvage, salvage
+from daq.journal.carving import surely_committed_seq
+from daq.journal.database import Database, DiskFailed
+from daq.journal.salvage import finish_salvage, salvage, unrecorded_salvage
 from daq.journal.store import StoreDamaged
 from daq.service import control
 from daq.service.client import SOCKET
@@ -57,7 +59,7 @@ def _daemon(
 ) -> Iterator[Daemon]:
     _check(path)
     with _for_writing(path) as database:
-        daemon = Daemon(rig, database, clock, listener, salvaged)
+        daemon = Daemon(rig, database, clock, listener, salvaged or unrecorded_salvage(database))
         try:
             yield daemon
         finally:
@@ -66,12 +68,22 @@ def _daemon(
 
 def _check(path: Path) -> None:
     """Before anything writes to it. Only its ends are read, since sampling is waiting."""
-    if not path.exists():
+    committed_seq = surely_committed_seq(path)
+    short = StoreDamaged(
+        tr("{store} is damaged: {how}", store=path, how=tr("its log is not as it was written"))
+    )
+    if not (path.exists() and path.stat().st_size):
+        if committed_seq:
+            raise short
         return
     try:
         with Database(path) as database:
-            for journal_id in database.journal_ids():
+            ids = database.journal_ids()
+            if max((database.head(each).seq for each in ids), default=0) < committed_seq:
+                raise short
+            for journal_id in ids:
                 database.check_end(journal_id)
+                database.check_tests(journal_id)
                 database.last_record(journal_id)
     except StoreDamaged:
         raise
@@ -82,10 +94,8 @@ def _check(path: Path) -> None:
 def _for_writing(path: Path) -> Database:
     try:
         return Database(path, write=True)
-    except StoreDamaged:
-        raise
-    except Failure as error:
-        if "disk" not in str(error) or not Reserve(path.parent).release():
+    except DiskFailed:
+        if not Reserve(path.parent).release():
             raise
     return Database(path, write=True)
 

@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import partial
 from itertools import islice, takewhile
 from typing import TypeVar
@@ -13,6 +14,7 @@ import structlog
 
 from daq.core.errors import Failure
 from daq.core.events import Record
+from daq.core.words import tr
 from daq.journal.blocks import Block, Decoder, Head
 from daq.journal.database import Database, Delivery
 from daq.journal.store import StoreDamaged
@@ -68,7 +70,7 @@ class Saver:
         if self._attempt and not self._attempt.done() and (insist or not self.problem):
             await asyncio.wait([self._attempt], timeout=_PATIENCE_S)
             if not self._attempt.done():
-                self._report(f"the disk has not answered for {_PATIENCE_S:g} s")
+                self._report(tr("the disk has not answered for {patience_s:g} s", patience_s=_PATIENCE_S))
         if self._damage:
             raise self._damage
 
@@ -102,11 +104,13 @@ class Saver:
             self._commit(blocks, database)
             return
         if head != blocks[-1].head:
-            raise StoreDamaged(f"{self.path} is damaged: it ends at record {head.seq}, and had come further")
+            raise database.damaged(tr("it ends at record {seq}, and had come further", seq=head.seq))
         self._stale = False
 
     async def use(self, work: Callable[[Database], _T]) -> _T:
-        return await asyncio.get_running_loop().run_in_executor(self._thread, work, self._database)
+        return await asyncio.get_running_loop().run_in_executor(
+            self._thread, copy_context().run, work, self._database
+        )
 
     def _report(self, problem: str | None) -> None:
         if problem and not self.problem:

@@ -13,7 +13,7 @@ import structlog
 from daq.core.broker_address import BrokerAddress
 from daq.core.errors import Failure
 from daq.journal.blocks import Damaged, Head, empty_head
-from daq.journal.store import Foreign, Store
+from daq.journal.store import Foreign, Store, StoreDamaged
 from daq.telemetry import wire
 from daq.telemetry.link import Link
 from daq.watchdog import STALLED_S
@@ -108,7 +108,7 @@ class Collector:
             with self._store.transaction():
                 heads = {index: self._store.append(b.journal_id, b.blocks, b.rig) for index, b in ordered}
         except Exception as error:  # whatever a message holds, the next must be served
-            if len(batches) > 1 and not isinstance(error, Failure):
+            if len(batches) > 1 and (isinstance(error, StoreDamaged) or not isinstance(error, Failure)):
                 return [receipt for batch in batches for receipt in self.commit([batch])]
             return [self._refusal(batch, error) for batch in batches]
         return [wire.Receipt(batch.ticket, heads[index]) for index, batch in enumerate(batches)]

@@ -11,6 +11,7 @@ import structlog
 
 from daq.core.broker_address import BrokerAddress
 from daq.core.errors import InputError
+from daq.core.words import tr
 
 log = structlog.get_logger()
 logging.getLogger("mqtt").setLevel(logging.CRITICAL)  # it logs every failure; we report each once
@@ -29,11 +30,13 @@ def tls_context(address: BrokerAddress) -> ssl.SSLContext:
     except OSError as error:
         files = " and ".join(filter(None, [file, address.key_file if file == address.cert_file else None]))
         problem = (
-            "it must be PEM, and a key must match and have no password"
+            tr("it must be PEM, and a key must match and have no password")
             if isinstance(error, ssl.SSLError)
             else error.strerror
         )
-        raise InputError(f"{files}: cannot be used for TLS: {problem}") from None
+        raise InputError(
+            tr("{files}: cannot be used for TLS: {problem}", files=files, problem=problem)
+        ) from None
     return context
 
 

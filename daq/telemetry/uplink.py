@@ -17,6 +17,7 @@ import structlog
 
 from daq.core.broker_address import BrokerAddress
 from daq.core.errors import Failure
+from daq.core.words import tr
 from daq.journal.blocks import Block, Damaged, Head, branch_of
 from daq.journal.database import Delivery
 from daq.journal.store import StoreDamaged
@@ -153,7 +154,9 @@ class Uplink:
                 if receipt.head and not await source.agrees_with(receipt.head):
                     await self._branch()
                     continue
-                self._report(receipt.refused and f"storage refused a block: {receipt.refused}")
+                self._report(
+                    receipt.refused and tr("storage refused a block: {refused}", refused=receipt.refused)
+                )
                 if receipt.head is None:
                     await asyncio.sleep(_ASK_AGAIN_S)
                     continue
@@ -161,13 +164,13 @@ class Uplink:
                     self._delivered.set()
                 await source.acknowledge(source.delivery._replace(seq=receipt.head.seq))
                 self._committed.clear()
-                if not self.backlog:
+                if not (blocks := await source.blocks_after(receipt.head, _BATCH_BYTES)):
                     await wait(self._committed, _IDLE_S)
-                blocks = await source.blocks_after(receipt.head, _BATCH_BYTES)
+                    blocks = await source.blocks_after(receipt.head, _BATCH_BYTES)
             except StoreDamaged:
                 raise
             except Failure as error:
-                self._report(f"the journal cannot be read: {error}")
+                self._report(tr("the journal cannot be read: {error}", error=error))
                 await asyncio.sleep(_IDLE_S)
 
     async def _branch(self) -> None:
@@ -183,7 +186,7 @@ class Uplink:
         self._answered.clear()
         await client.publish(self._batch_topic, wire.pack_batch(self._ticket, blocks), qos=1)
         while not await wait(self._answered, _ASK_AGAIN_S):
-            self._report("no collector answers; is `daq collect` running on this broker?")
+            self._report(tr("no collector answers; is `daq collect` running on this broker?"))
             await client.publish(self._batch_topic, wire.pack_batch(self._ticket, []), qos=1)
         assert self._receipt is not None
         return self._receipt

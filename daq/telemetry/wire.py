@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from daq.journal.blocks import Block, Damaged, Head
+from daq.core.words import verbatim
+from daq.journal.blocks import JOURNAL_ID, Block, Damaged, Head
 
 WIRE_VERSION = 1
 MOST_BYTES = 1_000_000
 
-_BATCH_TOPIC = re.compile(r"soildaq/([^/]{1,200})/journal/([0-9a-f]{32}(?:-[0-9a-f]{8})?)/blocks")
+_BATCH_TOPIC = re.compile(f"soildaq/([^/]{{1,200}})/journal/({JOURNAL_ID})/blocks")
 _BATCH = struct.Struct("<4sBI")  # mark, version, ticket
 _BLOCK = struct.Struct("<QQI32s")  # first record, records, bytes, hash
 _MARK = b"SDAQ"
@@ -31,7 +32,7 @@ def batch_filters(rigs: Sequence[str]) -> list[str]:
 def sender_of(batch_topic: str) -> tuple[str, str]:
     """The rig and the journal."""
     if not (match := _BATCH_TOPIC.fullmatch(batch_topic)) or not (rig := unquote(match[1])).isprintable():
-        raise Damaged("the topic does not name a journal")
+        raise Damaged(verbatim("the topic does not name a journal"))
     return rig, match[2]
 
 
@@ -55,19 +56,19 @@ def pack_batch(ticket: int, blocks: Sequence[Block]) -> bytes:
 
 def unpack_batch(message: bytes) -> tuple[int, list[Block]]:
     if len(message) > MOST_BYTES:
-        raise Damaged(f"it has {len(message)} bytes, and the limit is {MOST_BYTES}")
+        raise Damaged(verbatim(f"it has {len(message)} bytes, and the limit is {MOST_BYTES}"))
     if len(message) < _BATCH.size or not message.startswith(_MARK):
-        raise Damaged("it is not a batch of journal blocks")
+        raise Damaged(verbatim("it is not a batch of journal blocks"))
     _, version, ticket = _BATCH.unpack_from(message)
     if version != WIRE_VERSION:
-        raise Damaged(f"it has wire format {version}; upgrade this collector")
+        raise Damaged(verbatim(f"it has wire format {version}; upgrade this collector"))
     blocks, at = [], _BATCH.size
     while at + _BLOCK.size <= len(message):
         first_seq, records, size, digest = _BLOCK.unpack_from(message, at)
         at += _BLOCK.size + size
         blocks.append(Block(first_seq, records, message[at - size : at], digest))
     if at != len(message) or not all(block.records for block in blocks):
-        raise Damaged("it is cut short")
+        raise Damaged(verbatim("it is cut short"))
     return ticket, blocks
 
 
@@ -95,4 +96,4 @@ class Receipt(NamedTuple):
             )
             return cls(int(fields["ticket"]), head, fields.get("refused") and str(fields["refused"])[:300])
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
-            raise Damaged("it is not a receipt") from error
+            raise Damaged(verbatim("it is not a receipt")) from error

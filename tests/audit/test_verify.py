@@ -13,11 +13,12 @@ from support.site import SAND, Site
 from daq.audit.verify import verify
 from daq.core.decisions import Stabilized, StepClosed
 from daq.core.errors import Failure
-from daq.core.events import Noted
+from daq.core.events import Noted, Pruned, Record
 from daq.core.samples import Sample
 from daq.journal.archive import open_archive
 from daq.journal.blocks import Decoder, Encoder, Head, empty_head, seal, stub
 from daq.journal.database import Database
+from daq.journal.pruning import digest_of
 
 HOLD = {"window": "4 min", "readings": ["2 min"], "then_every": "2 min", "limit": "0.3 mm"}
 
@@ -183,3 +184,26 @@ def test_a_stub_cannot_hide_records_that_no_pruning_accounts_for(data, daq):
 def test_an_empty_folder_and_a_mistyped_fingerprint_prove_nothing(data, daq, tmp_path):
     assert daq("verify", "--data", tmp_path / "none").status == 1
     assert daq("verify", "--data", data, "--fingerprint", "12:abc").status == 2
+
+
+def test_a_stub_cannot_join_a_forged_block_to_the_true_chain(data, daq, tmp_path):
+    fingerprint = daq("results", "t", "--data", data, "--json").json["fingerprint"]
+    daq("load", data, "--data", tmp_path / "store")
+    journal_id, true = blocks_of(data)
+    seq = forge(data, Noted, lambda body: Noted(text="sunshine"))
+    hole = next(
+        b for b, records in true if b.first_seq > seq and all(isinstance(r.body, Sample) for r in records)
+    )
+    blocks = [block for block, _ in blocks_of(data)[1] if block.last_seq < hole.first_seq]
+    blocks += [
+        stub(hole.first_seq - 1, hole.head),
+        *(block for block, _ in true if block.first_seq > hole.last_seq),
+    ]
+    excuse = Pruned(first_seq=hole.first_seq, last_seq=hole.last_seq, kept_sha256=digest_of([]))
+    blocks += seal(blocks[-1].head, Encoder(), [Record(blocks[-1].last_seq + 1, 0, 0, excuse)])
+    for file in data.iterdir():
+        file.unlink()
+    with Database(data / "journal.sqlite", write=True) as database:
+        store(database, blocks, journal_id)
+    witnesses = [(), ("--fingerprint", fingerprint), ("--store", tmp_path / "store")]
+    assert [daq("verify", "--data", data, *witness).status for witness in witnesses] == [0, 1, 1]

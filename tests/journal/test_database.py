@@ -1,3 +1,4 @@
+import os
 import sqlite3
 from contextlib import closing
 
@@ -76,3 +77,20 @@ def test_a_file_has_one_writer(tmp_path):
         sole_writer(tmp_path / "j"),
     ):
         pass
+
+
+def test_a_file_that_is_deleted_while_it_is_open_is_put_back_before_the_next_commit(database):
+    blocks = chain_of(6)
+    store(database, blocks[:3])
+    for file in database.path.parent.iterdir():
+        file.unlink()
+    store(database, blocks)
+    with Database(database.path) as again:
+        assert list(again.chain(JOURNAL_ID)) == blocks
+
+
+def test_the_group_may_write_the_log_that_one_of_its_readers_leaves(tmp_path):
+    before = os.umask(0o007)
+    with Database(tmp_path / "j.sqlite", write=True):
+        os.umask(before)
+        assert {file.stat().st_mode & 0o777 for file in tmp_path.iterdir()} == {0o660}

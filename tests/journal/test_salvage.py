@@ -83,4 +83,12 @@ def test_a_journal_whose_opening_is_lost_keeps_its_samples_unnamed(path):
     with Database(path) as database:
         [journal_id] = database.journal_ids()
         assert next(database.records(journal_id, 2)).body[:2] == ("#0", 0)
-    assert journal_id != JOURNAL_ID
+    assert journal_id == JOURNAL_ID
+
+
+def test_a_lost_tail_is_counted_and_a_crash_does_not_keep_it_off_the_record(path):
+    path.write_bytes(path.read_bytes()[:40_000])
+    found = salvage(path)
+    assert (found.last_seq + found.lost_after, found.lost_after > 500) == (len(BLOCKS), True)
+    with Database(path) as database:
+        assert salvaging.unrecorded_salvage(database) == found

@@ -17,6 +17,7 @@ from daq.core.broker_address import BrokerAddress
 from daq.core.errors import Failure
 from daq.core.events import Outage
 from daq.core.samples import Sample
+from daq.journal import pruning
 from daq.journal.archive import open_archive
 from daq.journal.database import Database
 from daq.service import disk, saver
@@ -190,6 +191,7 @@ async def test_only_what_storage_has_acknowledged_is_pruned_and_results_stay(
 ):
     broker = BrokerAddress("127.0.0.1", mosquitto)
     site.rig["mqtt"] = {"url": str(broker)}
+    monkeypatch.setattr(pruning, "_LEAST_BYTES", 100)
 
     async def samples_after_pruning():
         await site.daemon.recorder.settle()
@@ -227,6 +229,52 @@ async def test_a_journal_that_will_not_open_is_set_aside_and_the_test_goes_on(si
     assert (site.data / "damaged/1/journal.sqlite").read_bytes() == damaged
     assert added_codes(site, undisturbed) == {"outage", "journal_damaged"}
     assert daq("verify", "--data", site.data).status == 0
+
+
+def in_the_middle(data):
+    at = len(data) // 2
+    return data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("file", "spoil"),
+    [
+        ("journal.sqlite-wal", in_the_middle),
+        ("journal.sqlite", lambda data: b""),
+    ],
+    ids=["a bit of the log", "the main file"],
+)
+@asynchronous
+async def test_damage_that_sqlite_would_pass_over_is_salvaged(file, spoil, site):
+    async with site.running():
+        await site.until(lambda: site.test["step"] == 2)
+        crashed = {
+            path: path.read_bytes()
+            for path in (site.data / "journal.sqlite", site.data / "journal.sqlite-wal")
+        }
+    for path, data in crashed.items():
+        path.write_bytes(spoil(data) if path.name == file else data)
+    async with site.running(start=False):
+        assert (site.test["step"], "set aside" in site.status["warnings"][0]) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        "UPDATE events SET kind = 'test_stunted' WHERE kind = 'test_started'",
+        "UPDATE events SET test = 'u' WHERE kind = 'step_started'",
+        "UPDATE journals SET id = 'x' || id",
+        "UPDATE journals SET id = CAST(x'ff' AS TEXT)",
+    ],
+)
+@asynchronous
+async def test_a_wrong_index_neither_drops_a_test_nor_stops_the_daemon(edit, site):
+    async with site.running():
+        await site.wait(12)
+    with closing(sqlite3.connect(site.data / "journal.sqlite", isolation_level=None)) as file:
+        file.execute(edit)
+    async with site.running():
+        assert (site.test["prompt"], "set aside" in site.status["warnings"][0]) == ("Hold 0.05 MPa.", True)
 
 
 @asynchronous

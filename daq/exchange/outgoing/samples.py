@@ -68,7 +68,7 @@ def _rows(
     until_ms = selection.until.timestamp() * 1000 if selection.until else float("inf")
     opening = journal.store.opening(journal.id, first_seq)
     rig, units = _rig_and_units(opening and opening.body)
-    for seq, _, utc_ms, body, _ in journal.store.records(journal.id, first_seq, last_seq):
+    for seq, _, utc_ms, body, _ in journal.records(first_seq, last_seq):
         if isinstance(body, LoggingStarted):
             rig, units = _rig_and_units(body)
         elif (
