@@ -84,6 +84,10 @@ class Ladder:
         return self._rungs[position] if position < len(self._rungs) else None
 
     @property
+    def ahead(self) -> Sequence[Rung]:
+        return self._rungs[self.footing.position + 1 :]
+
+    @property
     def next_direction(self) -> int:
         """Which way the load goes from here. After the last rung it comes off."""
         return self._direction_to(self.footing.position + 1) if self.next else -1
@@ -189,7 +193,7 @@ class Ladder:
         return direction if at_top and abs(change_mpa) > level.step_mpa / 2 + EPSILON_MPA else None
 
     def _rung_beyond_optional(self, load_mpa: float) -> Rung | None:
-        ahead = () if self._patience.live else self._rungs[self.footing.position + 1 :]
+        ahead = () if self._patience.live else self.ahead
         for skipped, rung in pairwise(ahead):
             if not skipped.optional or skipped.holds(load_mpa):
                 break

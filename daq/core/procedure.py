@@ -3,12 +3,13 @@
 It has no other way to learn or do anything, so a live run, a resume and an import cannot differ.
 """
 
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from daq.core.decisions import Decision
 from daq.core.events import Action, Channel
+from daq.core.hold import HoldRule
 from daq.core.quantities import factor
 
 
@@ -47,6 +48,17 @@ def next_input() -> Verb[Input]:
     return received
 
 
+class Outlook(NamedTuple):
+    """What a test that loads in steps has before it."""
+
+    rule: HoldRule | None  # of the step that is held
+    ahead_mpa: Sequence[float]  # the loads to come
+    is_all: bool  # and then it ends
+    load_role: str | None  # which shows (load − offset) / mpa_per_unit
+    mpa_per_unit: float
+    offset_mpa: float
+
+
 def _nothing_to_act_on(action: Action) -> str | None:
     return "this test has nothing to apply that to"
 
@@ -75,6 +87,7 @@ class Bench:
     # Both take the time now, and are only for show: nothing that they return is journalled.
     display: Callable[[int], Mapping[str, float | None]] = _no_figures
     to_enter: Callable[[int], list[str]] = _nothing_to_enter  # the roles whose reading by eye is due
+    outlook: Callable[[], Outlook] | None = None
 
     @property
     def by_hand(self) -> set[str]:

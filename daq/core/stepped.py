@@ -14,7 +14,7 @@ from daq.core.events import Action, ChannelsAdopted, Confirmed, Dropped, RezeroB
 from daq.core.hold import Look
 from daq.core.instruments import Instruments
 from daq.core.ladder import Arrival, Ladder, Patience, Rung
-from daq.core.procedure import Acted, Bench, Frame, Gap, Halted, Input, Verb, next_input
+from daq.core.procedure import Acted, Bench, Frame, Gap, Halted, Input, Outlook, Verb, next_input
 from daq.core.schedule import Schedule
 from daq.core.sideline import Sideline
 from daq.core.step import ALARMS, OpenStep, Terms
@@ -35,6 +35,7 @@ class SteppedLoad:
     ) -> None:
         self.closed: list[StepClosed] = []
         self.backlog: deque[Input] = deque()  # taken before any new input
+        self.ends_with_ladder = sideline is None
         self._instruments, self._gauges = instruments, instruments.gauges
         self._sideline, self._dial, self._steps_before = sideline or Sideline(), dial, steps_before
         self._patience = Patience.suiting(pace, bench.live, bool(self._gauges.read_by_eye()))
@@ -45,6 +46,7 @@ class SteppedLoad:
         self._arrival: Arrival | None = None
         self._instructed: Instructed | None = None
         bench.refusal, bench.display, bench.to_enter = self._refusal, self._display, self._to_enter
+        bench.outlook = self._outlook
 
     @property
     def unloading(self) -> bool:
@@ -338,6 +340,16 @@ class SteppedLoad:
         look = self._instruments.latest
         figures = {"load_mpa": look.load_mpa, "displacement_mm": look.value, **self._sideline.figures()}
         return figures | (self._step.hold.clocks(now_ms) if self._step else {})
+
+    def _outlook(self) -> Outlook:
+        step, ahead = self._step, self._ladder.ahead
+        is_all = (
+            self.ends_with_ladder
+            and not (step and step.started.phase)
+            and not any(rung.optional for rung in ahead)
+        )
+        ahead_mpa = [rung.pressure_mpa for rung in (ahead if is_all else ahead[:1])]
+        return Outlook(step.hold.rule if step else None, ahead_mpa, is_all, *self._instruments.meter)
 
     def _to_enter(self, now_ms: int) -> list[str]:
         hold = self._step and self._step.hold
