@@ -5,22 +5,23 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from daq.core.figures import COLUMNS
-from daq.core.quantities import format_number
+from daq.core.figures import COLUMNS, code_name
+from daq.core.quantities import format_number, unit_name
+from daq.core.words import tr, tr_later
 
 Document = Mapping[str, Any]
 
 _TABLES = {
-    "steps": "Steps",
-    "unloading": "Unloading",
-    "reloading": "Reloading",
-    "wetting": "Wetting",
-    "shear_steps": "Shearing",
-    "rows": "By depth",
-    "stops": "Stops",
-    "intervals": "Intervals",
-    "collapse": "Collapse",
-    "points": "Points",
+    "steps": tr_later("Steps"),
+    "unloading": tr_later("Unloading"),
+    "reloading": tr_later("Reloading"),
+    "wetting": tr_later("Wetting"),
+    "shear_steps": tr_later("Shearing"),
+    "rows": tr_later("By depth"),
+    "stops": tr_later("Stops"),
+    "intervals": tr_later("Intervals"),
+    "collapse": tr_later("Collapse"),
+    "points": tr_later("Points"),
 }
 
 
@@ -32,7 +33,7 @@ def table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
 
 
 def deviations(found: Sequence[Document]) -> None:
-    print("\nDeviations:" if found else "\nNo deviations.")
+    print("\n" + (tr("Deviations:") if found else tr("No deviations.")))
     for each in found:
         line = f"{each['code']}{f' ({clause})' if (clause := each['clause']) else ''}: {each['text']}"
         print(
@@ -48,56 +49,76 @@ def _tables(document: Document) -> None:
         if rows := document.get(key) or document["results"].get(key):
             keys = [column for column in COLUMNS if any(row.get(column) is not None for row in rows)]
             cells = [[COLUMNS[column].number(row.get(column)) for column in keys] for row in rows]
-            print(title)
+            print(tr(title))
             table([[COLUMNS[column].header for column in keys], *cells], indent="  ")
             print()
 
 
 def result(document: Document) -> None:
-    marks = [document["state"], *(["SIMULATED DATA"] if document["simulated"] else [])]
-    marks += [f"imported from {document['imported']}"] if document["imported"] else []
+    marks = [code_name(document["state"]), *([tr("SIMULATED DATA")] if document["simulated"] else [])]
+    marks += [tr("imported from {document}", document=document["imported"])] if document["imported"] else []
     print(f"{document['id']}: {document['method']}, {document['standard']} ({', '.join(marks)})\n")
     _tables(document)
     print(document["summary"])
     deviations(document["deviations"])
-    print(f"\nFingerprint: {document['fingerprint']}")
+    print("\n" + tr("Fingerprint: {fingerprint}", fingerprint=document["fingerprint"]))
 
 
 def test_line(test: Document) -> None:
-    print(f"{test['id']} ({test['method']}), step {test['step']}, {test['state']}: {test['prompt']}")
+    step = tr("step {step}", step=test["step"])
+    print(f"{test['id']} ({test['method']}), {step}, {code_name(test['state'])}: {test['prompt']}")
     for alarm in test["also"]:
-        print(f"  ALARM: {alarm}")
+        print("  " + tr("ALARM: {text}", text=alarm))
+    if test["forecast"]:
+        print(f"  {test['forecast']['text']}")
+
+
+def _channel_row(name: str, channel: Document) -> tuple[str, ...]:
+    return (
+        name,
+        format_number(channel["value"], ".6g"),
+        unit_name(channel["unit"]),
+        code_name(channel["quality"]),
+    )
 
 
 def status(document: Document) -> None:
-    print(f"Rig {document['rig']}{' (SIMULATED)' if document['simulated'] else ''}")
+    print(tr("Rig {rig}", rig=document["rig"]) + f" ({tr('SIMULATED')})" * document["simulated"])
     table(
-        [
-            (name, format_number(each["value"], ".6g"), each["unit"], each["quality"], each["problem"] or "")
-            for name, each in document["channels"].items()
-        ],
+        [(*_channel_row(name, each), each["problem"] or "") for name, each in document["channels"].items()],
         indent="  ",
     )
     if (uplink := document["uplink"])["url"]:
-        state = "connected" if uplink["connected"] else "not connected"
-        problem = f"; {uplink['problem']}" if uplink["problem"] else ""
-        print(f"Uplink to {uplink['url']}: {state}, {uplink['backlog']} records to send{problem}")
+        state = tr("connected") if uplink["connected"] else tr("not connected")
+        line = tr(
+            "Uplink to {url}: {state}, {count} records to send",
+            url=uplink["url"],
+            state=state,
+            count=uplink["backlog"],
+        )
+        print("; ".join(filter(None, [line, uplink["problem"]])))
     if document["disk"]["free_mb"] is not None:
-        print(f"Disk: {document['disk']['free_mb']} MB free")
+        print(tr("Disk: {free_mb} MB free", free_mb=document["disk"]["free_mb"]))
     for name, signal in document["signals"].items():
-        print(f"Signal {name}: {signal['problem'] or ('on' if signal['on'] else 'off')}")
+        print(
+            tr(
+                "Signal {name}: {state}",
+                name=name,
+                state=signal["problem"] or (tr("on") if signal["on"] else tr("off")),
+            )
+        )
     for warning in document["warnings"]:
-        print(f"Note: {warning}")
+        print(tr("Note: {text}", text=warning))
     for test in document["tests"]:
         test_line(test)
     if not document["tests"]:
-        print("No test is running. Begin one with `daq start PLAN`.")
+        print(tr("No test is running. Begin one with `daq start PLAN`."))
 
 
 def series(document: Document) -> None:
     print(f"{document['method']}, {document['standard']}\n")
     rows = [
-        (each["id"], each["summary"], "SIMULATED" * each["simulated"])
+        (each["id"], each["summary"], tr("SIMULATED") * each["simulated"])
         for each in document["results"]["tests"]
     ]
     table(rows, indent="  ")
@@ -111,11 +132,7 @@ def series(document: Document) -> None:
 def instruments(found: Mapping[str, Document]) -> None:
     for name, each in found.items():
         settings = "".join(f", {key} {value}" for key, value in each["settings"].items())
-        print(f"\n{name}: {'answers' if each['ok'] else 'FAILED'}{settings}")
-        rows = [
-            (key, format_number(c["value"], ".6g"), c["unit"], c["quality"])
-            for key, c in each["channels"].items()
-        ]
-        table(rows, indent="  ")
+        print(f"\n{name}: {tr('answers') if each['ok'] else tr('FAILED')}{settings}")
+        table([_channel_row(*channel) for channel in each["channels"].items()], indent="  ")
         for problem in each["problems"]:
             print(f"  {problem}")

@@ -1,81 +1,106 @@
 """The console. It is only a client of the control socket, so it can neither slow nor stop the daemon."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
+from rich.console import RenderableType
 from rich.text import Text
 from textual.app import App, ComposeResult
-from textual.binding import Binding, BindingType
-from textual.containers import HorizontalGroup, VerticalScroll
-from textual.widgets import Footer, Static
+from textual.binding import BindingType
+from textual.containers import Horizontal, Vertical
+from textual.theme import Theme
+from textual.widgets import Static
 
-from daq.console import panels
-from daq.console.dialogs import Ask
+from daq.console import keys, meters, panels, tables
+from daq.console.actions import Actions, BackedOut
+from daq.console.dialogs import Dialog
+from daq.console.panels import Document
+from daq.console.plot import Plot
+from daq.console.record import Follower, Picture
 from daq.core.errors import Failure, InputError
-from daq.service.client import pair_up, request
+from daq.core.words import tr
+from daq.service.client import request
 
-_REFRESH_S = 0.25
+_REFRESH_S, _REDRAW_S, _PATIENCE_S = 0.25, 1.0, 3.0
+_RING_AGAIN_S = 20.0
+_TALL = 32  # rows: room for two plots
+_PANELS = (
+    "rig",
+    "links",
+    "instruction",
+    "troubles",
+    "when",
+    "meters",
+    "result",
+    "channels",
+    "readings",
+    "tests",
+)
 
 
-def _calls_for_action(test: dict[str, Any]) -> bool:
-    return bool(test["calls"]) or test["state"] in ("waiting", "done")
-
-
-def _running(tests: list[dict[str, Any]]) -> set[str]:
-    return {test["id"] for test in tests if test["state"] not in ("done", "stopped")}
+def _theme(name: str, ink: str, paper: str) -> Theme:
+    return Theme(
+        name,
+        ink,
+        foreground=ink,
+        background=paper,
+        surface=paper,
+        panel=paper,
+        success="#ffff55",
+        error="#aa0000",
+        dark=name == "night",
+    )
 
 
 class Console(App[None]):
     ENABLE_COMMAND_PALETTE = False
-    CSS = """
-    #heading { background: $panel; padding: 0 1; }
-    #instruction { border: heavy $primary; text-align: center; text-style: bold; }
-    #instruction.act { border: heavy $success; text-style: bold reverse; }
-    #instruction.trouble { border: heavy $error; text-style: bold reverse; }
-    #alarms { color: $text-error; text-style: bold; padding: 0 1; }
-    #progress { padding: 0 1 1 1; }
-    #channels, #readings { width: 1fr; padding: 0 1; }
-    """
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("c", "confirm", "Confirm"),
-        Binding("e", "enter", "Enter"),
-        Binding("p", "pause", "Pause"),
-        Binding("z", "rezero", "Rezero"),
-        Binding("d", "drop", "Drop"),
-        Binding("m", "note", "Note"),
-        Binding("s", "stop", "Stop"),
-        Binding("n", "start", "New"),
-        Binding("t", "next_test", "Test"),
-        Binding("q,ctrl+c", "quit", "Leave"),
-    ]
+    CSS_PATH = "console.tcss"
+    BINDINGS: ClassVar[list[BindingType]] = [*keys.BINDINGS]
 
-    def __init__(self, data: Path) -> None:
+    def __init__(self, data: Path, now_s: Callable[[], float] = time.monotonic) -> None:
         super().__init__()
-        self._data = data
-        self._tests: list[dict[str, Any]] = []
+        self._data, self._now_s, self._follower = data, now_s, Follower(data)
+        self._status: Document | None = None
+        self._picture, self._first_plot = Picture(), 0
         self._chosen: str | None = None
+        self._overview = True  # where several tests run
         self._calls: set[tuple[object, ...]] = set()
+        self._ring_at_s: float | None = None  # again, until a key is pressed
+        self._panels = {name: Static(id=name, markup=False) for name in _PANELS}
+        self._plots = Plot(), Plot()
+        self._lower = Horizontal(id="lower")
 
     @property
-    def _test(self) -> dict[str, Any] | None:
-        """The chosen test, or else the first that is running."""
-        running = [test for test in self._tests if test["id"] in _running(self._tests)]
+    def _tests(self) -> list[Document]:
+        return self._status["tests"] if self._status else []
+
+    @property
+    def _test(self) -> Document | None:
+        """The chosen test, or else the most urgent."""
         chosen = [test for test in self._tests if test["id"] == self._chosen]
-        return next(iter(chosen or running or self._tests[-1:]), None)
+        ended = not any(map(panels.is_running, self._tests))
+        return next(
+            iter(chosen or (self._tests[-1:] if ended else sorted(self._tests, key=panels.urgency))), None
+        )
 
     def compose(self) -> ComposeResult:
-        self._panels = {name: Static(id=name) for name in ("heading", "instruction", "alarms", "progress")}
-        yield from self._panels.values()
-        self._panels |= {name: Static(id=name) for name in ("channels", "readings")}
-        with VerticalScroll(), HorizontalGroup():
-            yield self._panels["channels"]
-            yield self._panels["readings"]
-        yield Footer(compact=True)
+        rig, links, *upper, channels, readings, tests = self._panels.values()
+        yield Horizontal(rig, links, id="heading")
+        yield from upper
+        with self._lower:
+            yield from (tests, channels, readings, Vertical(*self._plots, id="plots"))
+        yield Static(keys.footer(), id="footer")
 
     def on_mount(self) -> None:
-        self.run_worker(self._follow())
+        self.register_theme(_theme("night", "#ffffff", "#000000"))
+        self.register_theme(_theme("day", "#000000", "#ffffff"))
+        self.theme = "night"
+        self.run_worker(self._repeat(self.fetch, _REFRESH_S))
+        self.run_worker(self._repeat(self.redraw, _REDRAW_S))
 
     async def run_during(self, work: Awaitable[None]) -> None:
         """Show the console until the work ends. Leaving the console cancels the work."""
@@ -87,128 +112,125 @@ class Console(App[None]):
         if not task.cancelled():
             task.result()
 
-    async def _follow(self) -> None:
+    @staticmethod
+    async def _repeat(work: Callable[[], Awaitable[None]], every_s: float) -> None:
         while True:
-            await self.fetch()
-            await asyncio.sleep(_REFRESH_S)
+            await work()
+            await asyncio.sleep(every_s)
 
     async def fetch(self) -> None:
+        before = {test["id"] for test in self._tests if panels.is_running(test)}
+        hurry = any(test["state"] in ("advance", "moving") or test["alarms"] for test in self._tests)
         try:
-            status = await asyncio.to_thread(request, self._data, "status")
-        except Failure as error:
-            self._tests = []
-            for panel in self._panels.values():
-                panel.update("")  # old figures must not pass for live ones
-            self._panels["instruction"].update(Text(f"NO CONTACT WITH THE DAEMON\n{error}"))
-            self._panels["instruction"].set_classes("trouble")
-            self._ring({("no daemon",)})
-        else:
-            if _running(status["tests"]) != _running(self._tests):
-                self._chosen = None  # or a test that has ended would hide the next
-            self._tests = status["tests"]
-            self._show(status)
+            self._status = await asyncio.to_thread(request, self._data, "status", _PATIENCE_S, hurry=hurry)
+        except (Failure, InputError) as error:
+            self._status = None
+            self._show_no_daemon(str(error))
+            return
+        if {test["id"] for test in self._tests if panels.is_running(test)} - before:
+            self._chosen = None  # or a test that has ended would hide the next
+        self._show(self._status)
 
-    def _show(self, status: dict[str, Any]) -> None:
-        test, shown = self._test, self._panels
-        shown["heading"].update(panels.heading(status, test))
-        shown["instruction"].update(panels.instruction(test))
-        calls_for_action = test is not None and _calls_for_action(test)
-        shown["instruction"].set_classes(
-            "trouble" if test and test["alarms"] else "act" if calls_for_action else ""
+    async def redraw(self) -> None:
+        status, test = self._status, self._test
+        if status and test and (test["id"], test["seq"]) != self._picture[:2]:
+            with suppress(Failure):  # the daemon says what is wrong with its journal
+                self._picture = await asyncio.to_thread(self._follower.picture, status["journal"], test["id"])
+
+    def _put(self, **contents: RenderableType) -> None:
+        """A panel that is not named is emptied, so old figures cannot pass for live ones."""
+        for name, panel in self._panels.items():
+            content = contents.get(name, "")
+            panel.display = content != ""
+            if content != panel.content:
+                panel.update(content)
+
+    def _show_no_daemon(self, problem: str) -> None:
+        self._put(
+            instruction=tr("NO CONTACT WITH THE DAEMON\nIt may not be reading. Keep the schedule by hand."),
+            troubles=problem,
         )
-        shown["alarms"].update(alarms := panels.alarms(test, status))
-        shown["alarms"].display = bool(alarms)
-        shown["progress"].update(panels.progress(test))
-        shown["channels"].update(panels.channels(status))
-        shown["readings"].update(panels.readings(test))
-        self._ring(
-            {
-                (each["id"], each["step"], each["state"], each["instruction"])
-                for each in self._tests
-                if _calls_for_action(each)
+        self._frame(tr("ALARM"), "trouble")
+        self._lower.display = False
+        self._ring({("daemon",)})
+
+    def _frame(self, title: str, kind: str) -> None:
+        self._panels["instruction"].border_title = Text(title)
+        self._panels["instruction"].set_classes(kind)
+
+    def _show(self, status: Document) -> None:
+        test, width, rows = self._test, self.size.width - 2, max(self._lower.size.height - 1, 2)
+        overview = self._overview and sum(map(panels.is_running, self._tests)) > 1
+        picture = self._picture if test and self._picture.test == test["id"] and not overview else Picture()
+        shown: dict[str, RenderableType] = dict(zip(("rig", "links"), panels.heading(status), strict=True))
+        shown["instruction"] = test["prompt"] if test else tr("No test is running. Press n to start one.")
+        shown["troubles"] = panels.troubles(status, test, with_others=not overview)
+        if overview:
+            shown["tests"] = tables.overview(status, test, rows, width)
+            shown["when"] = tr("Arrows choose a test. Enter opens it, and o comes back.")
+        else:
+            shown |= {
+                "channels": tables.channels(status, test, rows),
+                "readings": tables.readings(test, rows),
             }
-            | {(each["id"], alarm["code"], alarm["role"]) for each in self._tests for alarm in each["alarms"]}
+        if test and not overview:
+            lines = (
+                meters.bar(test, width),
+                meters.ladder(test, width),
+                meters.clocks(test),
+                meters.figures(test),
+            )
+            shown |= {"when": panels.when(status, test), "meters": "\n".join(filter(None, lines))}
+            provisional = panels.is_running(test) and picture.summary
+            shown["result"] = (
+                tr("So far: {summary}", summary=picture.summary) if provisional else picture.summary
+            )
+        self._put(**shown)
+        trouble = test and (test["alarms"] or test["halted"])
+        self._frame(
+            panels.title(test) if test else "",
+            "trouble" if trouble else "act" if test and panels.calls(test) else "",
         )
+        self._lower.display, tall = True, self.size.height >= _TALL
+        self.set_class(tall, "tall")
+        for index, plot in enumerate(self._plots):
+            fits = index < min(len(picture.curves), 1 + tall)
+            plot.show(picture.curves[(self._first_plot + index) % len(picture.curves)] if fits else None)
+        self._ring(panels.reasons_to_ring(status))
 
     def _ring(self, calls: set[tuple[object, ...]]) -> None:
-        if calls - self._calls:
+        if calls - self._calls or (calls and self._ring_at_s and self._now_s() >= self._ring_at_s):
             self.bell()
+            self._ring_at_s = self._now_s() + _RING_AGAIN_S
         self._calls = calls
 
-    async def _send(self, command: str, **arguments: object) -> None:
-        try:
-            await asyncio.to_thread(request, self._data, command, **arguments)
-        except (InputError, Failure) as error:
-            self._complain(error)
-        await self.fetch()
+    def on_key(self) -> None:
+        self._ring_at_s = None
 
-    def _complain(self, error: Exception) -> None:
-        self.notify(str(error), severity="error", markup=False, timeout=8)
-
-    def _act(self, kind: str, test: dict[str, Any] | None, **fields: object) -> None:
-        self.run_worker(self._send(kind, test=test and test["id"], fields=fields))
-
-    def _ask(self, question: str, then: Callable[[str], None]) -> None:
-        self.push_screen(Ask(question), lambda answer: then(answer) if answer else None)
-
-    def action_confirm(self) -> None:
-        self._act("confirmed", self._test)
-
-    def action_enter(self) -> None:
-        due = self._test["enter"] if self._test else []
-
-        def send(typed: str) -> None:
+    def action_act(self, name: str) -> None:
+        async def act(actions: Actions) -> None:
             try:
-                self.run_worker(self._send("enter", values=pair_up(typed.split(), due)))
-            except InputError as error:
-                self._complain(error)
+                await getattr(actions, name)()
+            except BackedOut:
+                pass
+            except (InputError, Failure) as error:
+                await self.push_screen_wait(Dialog(tr("Not done: {problem}", problem=error)))
 
-        self._ask(
-            f"What do {', '.join(due)} show? Leave a space between." if due else "Such as s1=2.15:", send
-        )
+        self.run_worker(act(Actions(self._data, self._test, self.push_screen_wait)))
 
-    def action_pause(self) -> None:
-        test = self._test
-        self._act("resumed" if test and test["state"] == "paused" else "paused", test)
-
-    def action_rezero(self) -> None:
-        test = self._test
-        self._ask(
-            "Which gauge will you reset? Such as s1. Do not touch it yet.",
-            lambda roles: self._act("rezero_begun", test, roles=roles.replace(",", " ").split()),
-        )
-
-    def action_drop(self) -> None:
-        test = self._test
-        self._ask(
-            "Which gauge is to be dropped? This cannot be undone, and is a deviation.",
-            lambda role: self._act("dropped", test, role=role),
-        )
-
-    def action_note(self) -> None:
-        test = self._test
-        self._ask("A note for the record:", lambda text: self._act("noted", test, text=text))
-
-    def action_stop(self) -> None:
-        test = self._test
-        self._ask(
-            "To stop the test for good, give the reason. This cannot be undone.",
-            lambda reason: self._act("stopped", test, reason=reason),
-        )
-
-    def action_start(self) -> None:
-        self._ask("The path of the plan file to start:", self._start)
-
-    def _start(self, typed: str) -> None:
-        from daq.settings.plan import load_plan
-
-        try:
-            plan = load_plan(Path(typed).expanduser())
-        except InputError as error:
-            self._complain(error)
-        else:
-            self.run_worker(self._send("start", path=typed, plan=plan.document))
-
-    def action_next_test(self) -> None:
+    def action_choose(self, way: int) -> None:
         if test := self._test:
-            self._chosen = self._tests[(self._tests.index(test) + 1) % len(self._tests)]["id"]
+            self._chosen = self._tests[(self._tests.index(test) + way) % len(self._tests)]["id"]
+
+    def action_overview(self, show: bool | None = None) -> None:
+        self._overview = not self._overview if show is None else show
+        self._chosen = None if self._overview or not self._test else self._test["id"]
+
+    def action_next_plot(self) -> None:
+        self._first_plot += 1
+
+    def action_invert(self) -> None:
+        self.theme = "day" if self.theme == "night" else "night"
+
+    def action_keys(self) -> None:
+        self.push_screen(Dialog(keys.listing()))

@@ -1,22 +1,22 @@
-"""The console's one dialog: a question, answered in a line of text."""
+"""The console's questions. Each gives its answer, or None if the operator backs out."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
+from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Vertical
 from textual.screen import ModalScreen
-from textual.widgets import Input, Static
+from textual.widgets import Input, OptionList, Static
+
+from daq.core.words import tr
 
 
-class Ask(ModalScreen[str | None]):
-    """Gives the answer, or None if the operator backs out."""
+class Dialog(ModalScreen[str | None]):
+    """It stands at the bottom, so that the instruction stays in sight."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss(None)", "Cancel")]
-    DEFAULT_CSS = """
-    Ask { align: center middle; }
-    Ask Vertical { width: 70; height: auto; border: heavy $primary; padding: 0 1; background: $surface; }
-    """
+    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss(None)")]
 
     def __init__(self, question: str) -> None:
         super().__init__()
@@ -24,9 +24,37 @@ class Ask(ModalScreen[str | None]):
 
     def compose(self) -> ComposeResult:
         with Vertical():
-            yield Static(self._question, markup=False)
-            yield Input()
-            yield Static("Enter accepts. Esc cancels.")
+            yield Static(self._question, markup=False, id="question")
+            yield from self.body()
+
+    def body(self) -> ComposeResult:
+        yield Static(tr("Esc closes this."))
+
+
+class Sure(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [("enter", "dismiss('yes')")]
+
+    def body(self) -> ComposeResult:
+        yield Static(tr("This cannot be undone. Enter says yes. Esc cancels."))
+
+
+class Ask(Dialog):
+    def body(self) -> ComposeResult:
+        yield Input()
+        yield Static(tr("Enter accepts. Esc cancels."))
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         self.dismiss(event.value.strip() or None)
+
+
+class Choose(Dialog):
+    def __init__(self, question: str, choices: Sequence[str]) -> None:
+        super().__init__(question)
+        self._choices = choices
+
+    def body(self) -> ComposeResult:
+        yield OptionList(*map(Text, self._choices))
+        yield Static(tr("Arrows choose. Enter accepts. Esc cancels."))
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self.dismiss(self._choices[event.option_index])

@@ -1,98 +1,135 @@
-"""The text of each panel, from a `daq status` document. Nothing is told by colour alone."""
+"""What to do, what is wrong, and when to come back. Nothing is told by colour alone."""
 
 from collections.abc import Mapping
+from datetime import datetime, timedelta
 from typing import Any
 
-from rich.table import Table
-from rich.text import Text
-
-from daq.core.figures import LIVE
-from daq.core.quantities import format_minutes, format_number
+from daq.core.figures import code_name
+from daq.core.quantities import format_minutes
+from daq.core.words import tr
+from daq.forecast.outlook import Span, format_span
 
 Document = Mapping[str, Any]
 
-_READINGS_SHOWN = 8
+_ALARMS_SHOWN = 3
 
 
-def heading(status: Document, test: Document | None) -> Text:
-    parts = [f"Rig {status['rig']}", *(["SIMULATED"] if status["simulated"] else [])]
-    if test:
-        count = len(status["tests"])
-        parts.append(f"test {test['id']}" + (f" (one of {count})" if count > 1 else ""))
-    if (uplink := status["uplink"])["url"]:
-        link = "no broker" if not uplink["connected"] else "no storage" if uplink["problem"] else "up"
-        parts.append(f"link {link}, {uplink['backlog']} to send")
-    return Text(" · ".join(parts))
+def is_running(test: Document) -> bool:
+    return test["state"] not in ("done", "stopped")
 
 
-def instruction(test: Document | None) -> Text:
-    if test is None:
-        return Text("No test is running. Press n to start one.")
-    step = "" if test["instruction"] and "hold" not in test else f"Step {test['step']} · "
-    return Text(f"{step}{test['state'].upper()}\n{test['prompt']}")
+def calls(test: Document) -> bool:
+    return bool(test["calls"]) or test["state"] == "waiting"
 
 
-def alarms(test: Document | None, status: Document) -> Text:
-    lines = [f"ALARM: {text}" for text in (test["also"] if test else ())]
-    for other in status["tests"]:
-        if other is not test and (other["alarms"] or other["calls"] or other["state"] == "waiting"):
-            lines.append(f"Test {other['id']}: {other['prompt']}")
+def urgency(test: Document) -> int:
+    """The least is the most urgent."""
+    return 0 if test["alarms"] or test["halted"] else 1 if calls(test) else 2 if is_running(test) else 3
+
+
+def reasons_to_ring(status: Document) -> set[tuple[object, ...]]:
+    tests = status["tests"]
+    return {
+        *(
+            (t["id"], t["step"], t["state"], t["instruction"])
+            for t in tests
+            if calls(t) or t["state"] == "done"
+        ),
+        *((test["id"], alarm["code"], alarm["role"]) for test in tests for alarm in test["alarms"]),
+        *[("disk",)] * (status["disk"]["state"] == "failing"),
+    }
+
+
+def _now(status: Document) -> datetime:
+    return datetime.fromisoformat(status["time"]).astimezone()
+
+
+def heading(status: Document) -> tuple[str, str]:
+    """Its left and its right."""
+    uplink, free_mb, right = status["uplink"], status["disk"]["free_mb"], []
+    if uplink["url"]:
+        link = (
+            tr("NO BROKER")
+            if not uplink["connected"]
+            else tr("NO STORAGE")
+            if uplink["problem"]
+            else tr("link up")
+        )
+        right.append(tr("{link}, {count} to send", link=link, count=uplink["backlog"]))
+    if free_mb is not None:
+        right.append(tr("disk {free_gb:.1f} GB", free_gb=free_mb / 1000))
+    return " ".join([*[tr("SIMULATED")] * status["simulated"], status["rig"]]), " · ".join(
+        [*right, f"{_now(status):%H:%M}"]
+    )
+
+
+def title(test: Document) -> str:
+    parts, ladder = [test["id"]], test.get("ladder")
+    if ladder and ladder["is_all"]:
+        parts.append(
+            tr(
+                "step {step} of {steps}",
+                step=test["step"],
+                steps=len(ladder["held_mpa"] + ladder["ahead_mpa"]),
+            )
+        )
+    elif ladder and not test["instruction"]:
+        parts.append(tr("step {step}", step=test["step"]))
+    mark = (
+        tr("ALARM") if test["alarms"] else tr("DO NOW") if calls(test) else code_name(test["state"]).upper()
+    )
+    return " · ".join([mark, *parts])
+
+
+def troubles(status: Document, test: Document | None, with_others: bool) -> str:
+    lines = [*status["warnings"]] if status["disk"]["state"] == "failing" else []
+    lines += [tr("ALARM: {text}", text=text) for text in (test["also"] if test else ())]
+    others = [each for each in status["tests"] if each is not test and (each["alarms"] or calls(each))]
+    lines += [f"{each['id']}: {each['prompt']}" for each in sorted(others, key=urgency) if with_others]
     lines += [
-        f"The {name} signal has failed: {each['problem']}"
+        tr("The {name} signal has failed: {problem}", name=name, problem=each["problem"])
         for name, each in status["signals"].items()
         if each["problem"]
     ]
-    return Text("\n".join([*lines, *status["warnings"]]))
+    lines = list(dict.fromkeys([*lines, *status["warnings"]]))
+    if len(lines) > _ALARMS_SHOWN:
+        lines[_ALARMS_SHOWN - 1 :] = [
+            tr("And {count} more: see `daq status`.", count=len(lines) - _ALARMS_SHOWN + 1)
+        ]
+    return "\n".join(f"! {line}" for line in lines)
 
 
-def progress(test: Document | None) -> Text:
-    if test is None:
-        return Text()
-    parts = [figure.phrase(test[key]) for key, figure in LIVE.items() if key in test]
-    if test["speed_unit"] and "speed" in test:
-        parts.insert(1, f"speed {format_number(test['speed'], '.2f')} {test['speed_unit']}")
-    figures = " · ".join(parts)
-    figures = figures[:1].upper() + figures[1:]
-    if (hold := test.get("hold")) is None or "held_min" not in test:
-        return Text(figures)
-    unit, window = _unit_of(hold), format_minutes(hold["window_min"])
-    limit = hold[f"limit_{unit.lower()}"]
-    rule = f"To be held for {window}" if limit is None else f"Stable at {limit:g} {unit} or less in {window}"
-    if hold["at_least_min"]:
-        rule += f", and not before {format_minutes(hold['at_least_min'])}"
-    return Text(f"{figures}\n{rule}")
+def _by_eye(status: Document, test: Document) -> bool:
+    return any(status["channels"].get(name, {}).get("by_hand") for name in test["channels"].values())
 
 
-def _unit_of(hold: Document) -> str:
-    return "MPa" if "limit_mpa" in hold else "mm"
+def _clock_time(status: Document, span: Span) -> str:
+    """The earliest, since that is when to be back."""
+    then = _now(status) + timedelta(minutes=span["earliest"])
+    return f"{then:%H:%M}" if span["earliest"] < 20 * 60 else f"{then:%d.%m %H:%M}"
 
 
-def _table(*headers: str) -> Table:
-    table = Table(box=None, pad_edge=False)
-    for header in headers:
-        table.add_column(
-            header, justify="left" if header in ("Channel", "", "Quality") else "right", no_wrap=True
-        )
-    return table
-
-
-def channels(status: Document) -> Table:
-    table = _table("Channel", "Value", "", "Quality")
-    for name, each in status["channels"].items():
-        good = each["quality"] == "good" or each["by_hand"]
-        quality = "by eye" if each["by_hand"] else "good" if good else each["quality"].upper()
-        cells = name, format_number(each["value"], ".3f"), each["unit"], quality
-        table.add_row(*map(Text, cells), style="" if good else "reverse")
-    return table
-
-
-def readings(test: Document | None) -> Table | str:
-    if not (test and (hold := test.get("hold"))):
+def needed_in(status: Document, test: Document) -> str:
+    """For a row of the overview."""
+    if not is_running(test):
         return ""
-    by_pressure = _unit_of(hold) == "MPa"
-    table = _table("Reading at", "q, MPa" if by_pressure else "S, mm", "In window")
-    for reading in hold["readings"][-_READINGS_SHOWN:]:
-        tau_min, value, movement = reading.values()
-        form = ".4f" if by_pressure else ".3f"
-        table.add_row(format_minutes(tau_min), format_number(value, form), format_number(movement, form))
-    return table
+    if test["alarms"] or test["state"] != "holding":
+        return tr("now")
+    if _by_eye(status, test):
+        return format_minutes(test.get("next_reading_in_min"))
+    span = (test["forecast"] or {}).get("stable_in_min")
+    return format_span(span) if span else "?"
+
+
+def when(status: Document, test: Document) -> str:
+    if not (forecast := test["forecast"]):
+        return ""
+    stable, done = forecast["stable_in_min"], forecast["done_in_min"]
+    lines = [tr("Stable in {span}.", span=format_span(stable)) if stable else forecast["text"]]
+    if _by_eye(status, test):
+        lines[0] += " " + tr("Be back for each reading.")
+    elif stable and stable["earliest"] >= 5:
+        lines[0] += " " + tr("Be back by {time}.", time=_clock_time(status, stable))
+    return "\n".join(
+        [*lines, *([tr("Done in {span}.", span=format_span(done))] if done and done != stable else [])]
+    )

@@ -8,6 +8,7 @@ from functools import partial
 import structlog
 
 from daq.core.samples import Quality, Sample
+from daq.core.words import tr, tr_later
 from daq.service.clock import Clock
 from daq.service.recorder import Recorder
 from daq.service.sampling import Sampler
@@ -17,7 +18,7 @@ from drivers.driver import bus_for
 from drivers.readings import Trouble
 
 log = structlog.get_logger()
-_TOO_LATE = "the answer came too late to say when it was true"
+_TOO_LATE = tr_later("the answer came too late to say when it was true")
 
 
 @dataclass
@@ -84,7 +85,7 @@ class Poller:
             self._clock.now_ms() - asked_ms > sampler.max_age_ms
         ):  # the machine slept between question and answer
             samples = [
-                (s._replace(quality=Quality.STALE) if s.quality is Quality.GOOD else s, p or _TOO_LATE)
+                (s._replace(quality=Quality.STALE) if s.quality is Quality.GOOD else s, p or tr(_TOO_LATE))
                 for s, p in samples
             ]
         for sample, problem in samples:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.core.errors import Failure, InputError
+from daq.core.words import spoken, tr
 
 SOCKET = "control.sock"
 _LONGEST_ADDRESS = 100  # a Unix socket's path has about 108 bytes of room
@@ -32,23 +33,34 @@ def socket_address(data: Path) -> Iterator[str]:
         os.close(folder)
 
 
-def request(data: Path, command: str, **arguments: object) -> dict[str, Any]:
+def request(
+    data: Path, command: str, /, patience_s: float = _TIMEOUT_S, **arguments: object
+) -> dict[str, Any]:
     try:
         with socket_address(data) as address, socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(_TIMEOUT_S)
+            connection.settimeout(patience_s)
             connection.connect(address)
-            connection.sendall(json.dumps({"command": command, **arguments}).encode() + b"\n")
+            connection.sendall(
+                json.dumps({"command": command, "lang": spoken.get().code, **arguments}).encode() + b"\n"
+            )
             with connection.makefile("rb") as replies:
                 line = replies.readline()
     except PermissionError:
-        raise NoDaemon(f"{data / SOCKET}: permission denied; join the data folder's group") from None
+        raise NoDaemon(
+            tr("{socket}: permission denied; join the data folder's group", socket=data / SOCKET)
+        ) from None
     except (FileNotFoundError, NotADirectoryError, ConnectionRefusedError):
-        raise NoDaemon(f"no daemon is running on {data}; start one with `daq run`, or check --data") from None
+        raise NoDaemon(
+            tr("no daemon is running on {folder}; start one with `daq run`, or check --data", folder=data)
+        ) from None
     except OSError:
         line = b""
     if not line.endswith(b"\n"):
         raise NoDaemon(
-            f"the daemon on {data} did not answer; see its log, and `daq status` before you repeat this"
+            tr(
+                "the daemon on {folder} did not answer; see its log, and `daq status` before you repeat this",
+                folder=data,
+            )
         )
     reply: dict[str, Any] = json.loads(line)
     if "error" in reply:
@@ -61,9 +73,15 @@ def pair_up(words: Sequence[str], due: Sequence[str]) -> dict[str, str]:
     parts = [part for word in words for part in word.split("=") if part]
     if not any("=" in word for word in words) and all(part[0] in "0123456789+-.,−" for part in parts):
         if len(parts) != len(due):
-            wanted = f"{', '.join(due)} are due" if due else "none is due"
-            raise InputError(f"{len(parts)} value(s) were given, and {wanted}; name them, as in s1=2.15")
+            wanted = tr("{names} are due", names=", ".join(due)) if due else tr("none is due")
+            raise InputError(
+                tr(
+                    "{count} value(s) were given, and {wanted}; name them, as in s1=2.15",
+                    count=len(parts),
+                    wanted=wanted,
+                )
+            )
         return dict(zip(due, parts, strict=True))
     if len(parts) % 2 or len(set(parts[::2])) < len(parts) // 2:
-        raise InputError("give each channel once, with its value, as in s1=2.15 s2=10.4")
+        raise InputError(tr("give each channel once, with its value, as in s1=2.15 s2=10.4"))
     return dict(zip(parts[::2], parts[1::2], strict=True))

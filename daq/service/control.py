@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from daq.core.errors import Failure, InputError
+from daq.core.words import spoken, tr
+from daq.language import speaking
 from daq.service.client import SOCKET, socket_address
 from daq.tasks import forever
 
@@ -34,7 +36,11 @@ def listen(data: Path) -> socket.socket:
     except OSError as error:
         listener.close()
         raise Failure(
-            f"{path}: cannot make the control socket ({error}); choose another --data folder"
+            tr(
+                "{path}: cannot make the control socket ({error}); choose another --data folder",
+                path=path,
+                error=error,
+            )
         ) from None
     return listener
 
@@ -59,11 +65,15 @@ async def _converse(handle: Handler, reader: asyncio.StreamReader, writer: async
 
 async def _reply(handle: Handler, reader: asyncio.StreamReader) -> dict[str, Any]:
     try:
-        return await handle(json.loads(await reader.readline()))
+        request = json.loads(await reader.readline())
+        with speaking(request.get("lang", spoken.get().code)):
+            return await handle(request)
     except (InputError, Failure) as error:
         return {"error": str(error), "bad_input": isinstance(error, InputError)}
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         return {
-            "error": f"the daemon cannot read this request ({error!r:.200}); is it another version?",
+            "error": tr(
+                "the daemon cannot read this request ({error!r:.200}); is it another version?", error=error
+            ),
             "bad_input": True,
         }

@@ -13,6 +13,7 @@ from daq.core.events import ACTIONS, Record, Salvaged, TestStarted
 from daq.core.quantities import iso_time, utc_date
 from daq.core.samples import Quality, Sample
 from daq.core.schedule import MOST_SLACK_MS
+from daq.core.words import tr
 from daq.journal.archive import Journal
 from daq.journal.database import Database
 from daq.service import control
@@ -67,10 +68,13 @@ class Daemon:
 
     def _check_can_resume(self, test_id: str, started: TestStarted) -> None:
         if started.simulated != self.simulated:
-            was, now = ("simulated", "real") if started.simulated else ("real", "simulated")
             raise InputError(
-                f"{self.journal_path}: test {test_id} is {was} and unfinished, and this rig is {now}; "
-                "the two must not mix, so choose another --data folder"
+                tr(
+                    "{path}: test {test} is unfinished, and simulated and real readings "
+                    "must not mix; choose another --data folder",
+                    path=self.journal_path,
+                    test=test_id,
+                )
             )
         if absent := sorted({channel.name for channel in started.channels.values()} - self._channels.keys()):
             log.error("the rig file lacks channels that a test began with", test=test_id, channels=absent)
@@ -115,14 +119,27 @@ class Daemon:
         found = [*self.disk.warnings(), *advice.expiring(self.rig, utc_date(self.recorder.utc_ms()))]
         if self._salvaged:
             found.append(
-                f"The journal was damaged, and is set aside in {self._salvaged.set_aside}. Check the disk."
+                tr(
+                    "The journal was damaged, and is set aside in {set_aside}. Check the disk.",
+                    set_aside=self._salvaged.set_aside,
+                )
             )
+            if self._salvaged.lost_after:
+                found.append(tr("Its last records are lost. Check each test's step against the rig."))
         if self.recorder.behind_ms > MOST_SLACK_MS:
             found.append(
-                "The clock is behind the journal, so dates are wrong until it is set. Durations are right."
+                tr(
+                    "The clock is behind the journal, so dates are wrong until it is set. "
+                    "Durations are right."
+                )
             )
         if self.uplink_status().get("namesake"):
-            found.append(f"Another rig on this broker is named {self.rig.name} too. Give each its own name.")
+            found.append(
+                tr(
+                    "Another rig on this broker is named {rig} too. Give each its own name.",
+                    rig=self.rig.name,
+                )
+            )
         return found
 
     def _test_statuses(self) -> list[dict[str, Any]]:
@@ -135,6 +152,8 @@ class Daemon:
         return {
             "rig": self.rig.name,
             "simulated": self.simulated,
+            "time": iso_time(self.recorder.utc_ms()),
+            "journal": self.recorder.journal_id,
             "channels": {name: self._channel_status(name) for name in self._channels},
             "uplink": self.uplink_status(),
             "disk": self.disk.status(),
@@ -163,6 +182,8 @@ class Daemon:
     async def handle(self, request: dict[str, Any]) -> dict[str, Any]:
         """An action is answered only once it, and what follows from it, is on disk."""
         if request["command"] == "status":
+            if request.get("hurry"):  # someone is pumping by it
+                self.recorder.hurry()
             return self.status()
         if request["command"] == "enter":
             samples = typed_samples(self._channels, request["values"])
@@ -182,7 +203,9 @@ class Daemon:
         return self.roster.tests[test_id].status()
 
     def _start(self, plan: PlanFile) -> str:
-        started = plan.start(self._channels, self.rig.name, f"rig {self.rig.name}", simulated=self.simulated)
+        started = plan.start(
+            self._channels, self.rig.name, tr("rig {rig}", rig=self.rig.name), simulated=self.simulated
+        )
         try:
             self.roster.start(plan.plan.id, started)
         except InputError as error:

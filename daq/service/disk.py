@@ -11,6 +11,7 @@ import structlog
 from daq.core.errors import Failure
 from daq.core.events import Channel, TestStarted
 from daq.core.quantities import MINUTE_MS, SECOND_MS
+from daq.core.words import tr
 from daq.journal.blocks import Block
 from daq.journal.database import Database
 from daq.journal.pruning import plan_pruning
@@ -58,11 +59,24 @@ class Disk:
 
     def warnings(self) -> list[str]:
         if self._saver.problem:
-            return [f"RECORDS ARE NOT BEING SAVED; do not switch off. The tests go on. {self._saver.problem}"]
-        left = f"The disk has {self._free_mb or 0:.0f} MB left"
+            return [
+                tr(
+                    "RECORDS ARE NOT BEING SAVED; do not switch off. The tests go on. {problem}",
+                    problem=self._saver.problem,
+                )
+            ]
+        free_mb = self._free_mb or 0.0
         if self._shedding:
-            return [f"{left}, so fewer samples are kept. Readings and decisions are not affected."]
-        return [f"{left}. Free some room."] if self._low else []
+            return [
+                tr(
+                    "The disk has {free_mb:.0f} MB left, so fewer samples are kept. "
+                    "Readings and decisions are not affected.",
+                    free_mb=free_mb,
+                )
+            ]
+        return (
+            [tr("The disk has {free_mb:.0f} MB left. Free some room.", free_mb=free_mb)] if self._low else []
+        )
 
     async def run(self) -> None:
         looks = 0

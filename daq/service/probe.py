@@ -8,6 +8,7 @@ from typing import Any
 
 from daq.core.errors import Failure
 from daq.core.samples import Quality, Sample
+from daq.core.words import tr
 from daq.service.sampling import Sampler
 from daq.settings.rig import Rig
 from drivers.driver import bus_for
@@ -54,7 +55,7 @@ async def _probe(rig: Rig, name: str) -> dict[str, Any]:
                 problems.append(trouble.detail)
     problems += [problem for sample, problem in samples if sample.quality is not Quality.GOOD]
     if not samples and not outputs:
-        problems.append("no channel or signal uses it, so it was not read; add one, or remove it")
+        problems.append(tr("no channel or signal uses it, so it was not read; add one, or remove it"))
     channels = {
         sample.channel: {"raw": sample.raw, "value": sample.value, "quality": sample.quality.value}
         | {"unit": rig.channels[sample.channel].unit}

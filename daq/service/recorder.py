@@ -10,6 +10,7 @@ from daq.core.errors import Failure
 from daq.core.events import Channel, ClockSet, Event, LoggingStarted, Outage, Record
 from daq.core.quantities import SECOND_MS
 from daq.core.samples import Sample
+from daq.core.words import tr
 from daq.journal.blocks import Encoder, seal
 from daq.journal.database import Database
 from daq.service.clock import Clock
@@ -134,6 +135,9 @@ class Recorder:
         elif self._timer is None:
             self._timer = asyncio.get_running_loop().call_later(_COMMIT_AFTER_S, self._wake.set)
 
+    def hurry(self) -> None:
+        self._wake.set()
+
     async def settle(self) -> None:
         """Return when all appended so far is committed, and so are the decisions that follow from it."""
         self._waiting.append(settled := asyncio.get_running_loop().create_future())
@@ -172,4 +176,10 @@ class Recorder:
 
     def check_all_saved(self) -> None:
         if (lost := self.saver.unsaved_records) and self.saver.acknowledged_seq < self.saver.head.seq:
-            raise Failure(f"the last {lost} records could not be saved: {self.saver.problem}")
+            raise Failure(
+                tr(
+                    "the last {lost} records could not be saved: {problem}",
+                    lost=lost,
+                    problem=self.saver.problem,
+                )
+            )

@@ -8,6 +8,7 @@ import structlog
 from daq.core.errors import Failure, InputError, suggest
 from daq.core.events import Action, Dropped, Record, RezeroBegun, TestStarted
 from daq.core.history import History
+from daq.core.words import tr
 from daq.journal.archive import Journal
 from daq.service.recorder import Recorder
 from daq.service.running import RunningTest
@@ -43,7 +44,10 @@ class Roster:
     def start(self, test_id: str, started: TestStarted) -> None:
         if test_id in self.ids:
             raise InputError(
-                f"id: a test named {test_id!r} is already in the journal; give the plan a new id"
+                tr(
+                    "id: a test named {test!r} is already in the journal; give the plan a new id",
+                    test=test_id,
+                )
             )
         check_channels_free(started, self.unfinished())
         self._starting[test_id] = started
@@ -56,7 +60,7 @@ class Roster:
                 self.start(test_id, started)
             except InputError as error:  # the other test can only be stopped through a running daemon
                 if must:
-                    raise InputError(f"plan {test_id}: {error}") from None
+                    raise InputError(tr("plan {test}: {error}", test=test_id, error=error)) from None
                 log.error("the plan was not started", test=test_id, problem=str(error))
         elif test_id not in self.tests:
             self.tests[test_id] = RunningTest(stored.history(), self._recorder)
@@ -78,7 +82,14 @@ class Roster:
         )
         for role in named:
             if role not in known:
-                raise InputError(f"test {test.history.id}: it has no {role!r}; {suggest(role, known)}")
+                raise InputError(
+                    tr(
+                        "test {test}: it has no {role!r}; {remedy}",
+                        test=test.history.id,
+                        role=role,
+                        remedy=suggest(role, known),
+                    )
+                )
         test.act(action)
         return test
 
@@ -90,13 +101,21 @@ class Roster:
     def _meant(self, test_id: str | None) -> RunningTest:
         if test_id is not None:
             if test_id not in self.tests:
-                raise InputError(f"--test: none is named {test_id!r}; {suggest(test_id, self.tests)}")
+                raise InputError(
+                    tr(
+                        "--test: none is named {test!r}; {remedy}",
+                        test=test_id,
+                        remedy=suggest(test_id, self.tests),
+                    )
+                )
             return self.tests[test_id]
         candidates = [name for name in self.unfinished() if name in self.tests] or list(self.tests)[-1:]
         if not candidates:
-            raise Failure("no test is running; begin one with `daq start PLAN`")
+            raise Failure(tr("no test is running; begin one with `daq start PLAN`"))
         if len(candidates) > 1:
-            raise InputError(f"several tests are running; say which with --test: {', '.join(candidates)}")
+            raise InputError(
+                tr("several tests are running; say which with --test: {names}", names=", ".join(candidates))
+            )
         return self.tests[candidates[0]]
 
     def _committed(self, records: Sequence[Record]) -> None:

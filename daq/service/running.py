@@ -6,25 +6,32 @@ from typing import Any
 import structlog
 
 from daq import __version__
-from daq.core import prompts
 from daq.core.decisions import Decision, TestEnded
 from daq.core.errors import Failure, InputError, suggest
 from daq.core.events import Action, ChannelsAdopted, Confirmed, Noted, Record, Rederived, Stopped
 from daq.core.history import History
+from daq.core.prompts import prompt
 from daq.core.runner import Replay
 from daq.core.samples import Sample
+from daq.core.status import describe
+from daq.core.words import tr, tr_later
+from daq.forecast.outlook import Forecaster
 from daq.journal.store import StoreDamaged
 from daq.methods import method_of
 from daq.service.recorder import Recorder
 
 log = structlog.get_logger()
 
-_CATCHING_UP = "Catching up with the journal. Keep the load as it is."
-_DIFFERS = (
+_CATCHING_UP = tr_later("Catching up with the journal. Keep the load as it is.")
+_DIFFERS = tr_later(
     "This version decides otherwise than the record. Samples are still logged. "
     "Confirm to go on with this version's decisions, or stop the test."
 )
-_BROKEN = (
+_DAMAGED = tr_later(
+    "Records of this test were lost with the journal. Samples are still logged. "
+    "Confirm to work its steps out again from what is left, or stop it to keep those on record."
+)
+_BROKEN = tr_later(
     "The procedure has failed, and no signal will come. Samples are still logged; keep the schedule by hand."
 )
 
@@ -38,6 +45,7 @@ class RunningTest:
         self._replay: Replay | None = None
         self._obstacle: str | None = _CATCHING_UP  # why no decisions are being recorded
         self._told = ""
+        self._forecaster = Forecaster()
 
     def begin(self) -> None:
         self._replay, self._obstacle = self._new_replay(), None
@@ -55,13 +63,15 @@ class RunningTest:
         except Exception:
             self._break()
             return
+        if replay.events != self.history.events and not self.history.damaged:
+            raise StoreDamaged(tr("the index of test {test} is not as it was written", test=self.history.id))
         self._replay = replay
         if replay.differs_at is None:
             self._obstacle = None
             self._record(list(replay.unrecorded))
             log.info("test resumed", test=self.history.id, step=self.history.step_number)
         else:
-            self._obstacle = _DIFFERS
+            self._obstacle = _DAMAGED if self.history.damaged else _DIFFERS
             log.error("the replay differs from the record", test=self.history.id, seq=replay.differs_at)
         self.tell()
 
@@ -88,27 +98,32 @@ class RunningTest:
 
     def act(self, action: Action) -> None:
         if self.history.ended and not isinstance(action, Noted):
-            raise Failure(f"test {self.history.id}: it has ended")
-        if self._obstacle == _DIFFERS and action == Confirmed() and self._replay:
+            raise Failure(tr("test {test}: it has ended", test=self.history.id))
+        if self._obstacle in (_DIFFERS, _DAMAGED) and action == Confirmed() and self._replay:
             self._recorder.append(Rederived(version=__version__), self.history.id)
             self._record(self._replay.derived)
             self._obstacle = None
             return
-        if self._obstacle in (_DIFFERS, _BROKEN) and isinstance(action, Stopped):
+        if self._obstacle in (_DIFFERS, _DAMAGED, _BROKEN) and isinstance(action, Stopped):
             self._recorder.append(action, self.history.id)
             self._record([TestEnded(outcome="stopped")])
             return
         marks = method_of(self.history.started).marks
         if isinstance(action, Confirmed) and action.mark and action.mark not in marks:
             raise InputError(
-                f"--mark: test {self.history.id} has no {action.mark!r}; {suggest(action.mark, marks)}"
+                tr(
+                    "--mark: test {test} has no {mark!r}; {remedy}",
+                    test=self.history.id,
+                    mark=action.mark,
+                    remedy=suggest(action.mark, marks),
+                )
             )
         if action == Confirmed() and self.history.changed:
             action = ChannelsAdopted(roles=tuple(self.history.changed))
         if not isinstance(action, Noted):
-            refusal = self._obstacle or (self._replay and self._replay.runner.refusal(action))
+            refusal = tr(self._obstacle or "") or (self._replay and self._replay.runner.refusal(action))
             if refusal:
-                raise Failure(f"test {self.history.id}: {refusal}")
+                raise Failure(tr("test {test}: {refusal}", test=self.history.id, refusal=refusal))
         self._recorder.append(action, self.history.id)
 
     def check_can_take(self, samples: Sequence[Sample]) -> None:
@@ -118,20 +133,22 @@ class RunningTest:
         if not ours or history.ended:
             return
         if history.paused or history.changed:
-            raise Failure(f"test {history.id}: {prompts.prompt(history)} Then enter the reading.")
+            raise Failure(
+                tr("test {test}: {prompt} Then enter the reading.", test=history.id, prompt=prompt(history))
+            )
         if self._replay and not self._obstacle:
             bench = self._replay.runner.bench
             if refusal := bench.entry_refusal({role: ours[role] * bench.scale(role) for role in ours}):
-                raise InputError(f"test {history.id}: {refusal}")
+                raise InputError(tr("test {test}: {refusal}", test=history.id, refusal=refusal))
 
     def status(self) -> dict[str, Any]:
         deciding = None if self._obstacle or self.history.ended else self._replay
-        status = prompts.describe(
-            self.history, deciding.runner.bench if deciding else None, self._recorder.now_ms()
-        )
+        bench, now_ms = deciding.runner.bench if deciding else None, self._recorder.now_ms()
+        status = describe(self.history, bench, now_ms)
+        status["forecast"] = self._forecaster.at(self.history, bench, now_ms) if bench else None
         if self._obstacle and not self.history.ended:
             halted = self._obstacle != _CATCHING_UP
-            status |= {"state": "waiting", "prompt": self._obstacle, "halted": halted}
+            status |= {"state": "waiting", "prompt": tr(self._obstacle), "halted": halted}
             status |= {"target_mpa": None, "instruction": None, "calls": False}
         return status
 

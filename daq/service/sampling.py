@@ -5,16 +5,17 @@ from collections.abc import Callable
 from daq.core.plausibility import Plausibility
 from daq.core.quantities import factor, round_off
 from daq.core.samples import Quality, Sample
+from daq.core.words import tr, tr_later
 from daq.settings.rig import Rig
 from drivers.driver import Driver
 from drivers.lines import Bus
 from drivers.readings import RawReading
 
 _PROBLEMS = {
-    Quality.OUT_OF_RANGE: "the value is outside the calibrated range; check the gauge and `range`",
-    Quality.NOT_READY: "with `max_jump`, a first sample waits for a second to agree",
-    Quality.SPIKE: "the value jumped by more than `max_jump`",
-    Quality.STUCK: "the value has not been seen to change for `stuck_after`; check the sensor",
+    Quality.OUT_OF_RANGE: tr_later("the value is outside the calibrated range; check the gauge and `range`"),
+    Quality.NOT_READY: tr_later("with `max_jump`, a first sample waits for a second to agree"),
+    Quality.SPIKE: tr_later("the value jumped by more than `max_jump`"),
+    Quality.STUCK: tr_later("the value has not been seen to change for `stuck_after`; check the sensor"),
 }
 _STREAM_TICK_MS = 20  # how late a streamed record may be stamped
 
@@ -56,11 +57,15 @@ class Sampler:
             if reading.unit and (scale := factor(reading.unit, raw_unit)) != 1:
                 raw = round_off(raw * scale)
         except ValueError:
-            problem = (
-                f"it is set to {reading.unit}, and {raw_unit} is expected; change it, or the input's `unit`"
+            problem = tr(
+                "it is set to {unit}, and {raw_unit} is expected; change it, or the input's `unit`",
+                unit=reading.unit,
+                raw_unit=raw_unit,
             )
             return Sample(channel, None, None, Quality.WRONG_SETTING), problem
         value, quality = calibration.apply(raw)
         if value is not None and quality is Quality.GOOD:
             quality = plausibility.judge(at_ms, value)
-        return Sample(channel, raw, value, quality), _PROBLEMS.get(quality, "")
+        return Sample(channel, raw, value, quality), "" if quality is Quality.GOOD else tr(
+            _PROBLEMS.get(quality, "")
+        )

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import structlog
 
+from daq.core.words import tr
 from daq.service.clock import Clock
 from daq.settings.rig import Rig, Signal, SignalName
 from drivers.driver import Driver
@@ -107,13 +108,21 @@ async def run_with(command: Sequence[str], facts: Mapping[str, str]) -> str | No
             subprocess.Popen, arguments, env=environment, stdin=nothing, stdout=nothing
         )
     except (OSError, ValueError) as error:
-        return f"cannot run {command[0]}: {getattr(error, 'strerror', error)}; check `command`"
+        return tr(
+            "cannot run {program}: {error}; check `command`",
+            program=command[0],
+            error=getattr(error, "strerror", error),
+        )
     try:
         for _ in range(_COMMAND_S * 20):
             if (status := process.poll()) is not None:
-                return f"{command[0]} exited with {status}" if status else None
+                return (
+                    tr("{program} exited with {status}", program=command[0], status=status)
+                    if status
+                    else None
+                )
             await asyncio.sleep(0.05)
-        return f"{command[0]} was ended after {_COMMAND_S} s"
+        return tr("{program} was ended after {command_s} s", program=command[0], command_s=_COMMAND_S)
     finally:
         process.kill()
         process.wait()

@@ -6,8 +6,8 @@ from pathlib import Path
 from daq.core.calibration import Calibration
 from daq.core.events import Channel, Outage, Record
 from daq.core.history import History
-from daq.core.prompts import describe
 from daq.core.samples import Quality, Sample
+from daq.core.status import describe
 from daq.settings import shipped
 from daq.settings.plan import PlanFile
 
