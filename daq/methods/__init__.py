@@ -4,6 +4,7 @@ from typing import Any
 
 from daq.core.errors import Failure
 from daq.core.events import TestStarted
+from daq.core.words import tr
 from daq.methods import collapse, dilatometer, gost_19912, oedometer, plate, pressuremeter, shear
 from daq.methods.method import Method
 
@@ -26,5 +27,10 @@ METHODS = {method.name: method for method in _ALL}
 
 def method_of(started: TestStarted) -> Method[Any]:
     if started.method not in METHODS:
-        raise Failure(f"the method {started.method!r} is from a later soildaq; upgrade to read this test")
+        raise Failure(
+            tr(
+                "the method {method!r} is from a later soildaq; upgrade to read this test",
+                method=started.method,
+            )
+        )
     return METHODS[started.method]

@@ -1,16 +1,16 @@
 """Departures from the standard, and those of them that any test can have."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import NamedTuple
 
 from daq.core.alarms import Code
 from daq.core.events import ChannelsAdopted, Dropped, Outage, Paused
-from daq.core.history import History, Step
+from daq.core.history import History
 from daq.core.pace import Pace, off_pace
 from daq.core.quantities import format_duration, utc_date
-
-_RANGES_NAMED = 4
+from daq.core.words import tr, tr_later
+from daq.methods.wording import format_amount, format_pace, name_ranges
 
 
 class Deviation(NamedTuple):
@@ -19,87 +19,94 @@ class Deviation(NamedTuple):
     text: str
 
 
-def name_steps(steps: Iterable[Step]) -> str:
-    numbers = [str(step.number) for step in steps]
-    return f"step{'s' if len(numbers) > 1 else ''} {', '.join(numbers)}"
-
-
 def record_deviations(history: History) -> Iterator[Deviation]:
     if history.outages:
-        outages = [
-            (record.at_ms, record.body) for record in history.outages if isinstance(record.body, Outage)
-        ]
-        known_ms = sum(at_ms - outage.since_ms for at_ms, outage in outages)
-        text = f"Logging was interrupted {len(outages)} time(s), for {format_duration(known_ms)} in all."
-        if unknown := sum(not outage.length_known for _, outage in outages):
-            text += f" The length of {unknown} cannot be known, and counts as zero."
-            by_wall_clock_ms = sum(
-                max(record.utc_ms - record.body.since_utc_ms, 0)
-                for record in history.outages
-                if isinstance(record.body, Outage)
-                and record.body.since_utc_ms
-                and not record.body.length_known
-            )
-            text += f" By the wall clock it was {format_duration(by_wall_clock_ms)}." * bool(by_wall_clock_ms)
-        yield Deviation("outage", "", text)
+        yield Deviation("outage", "", " ".join(_of_outages(history)))
     if steps_ms := history.clock_steps_ms:
-        steps = ", ".join(f"{'back' if ms < 0 else 'on'} by {format_duration(abs(ms))}" for ms in steps_ms)
-        yield Deviation("clock_set", "", f"The wall clock was set {steps}. No duration depends on it.")
+        steps = ", ".join(map(_clock_step, steps_ms))
+        text = tr("The wall clock was set {steps}. No duration depends on it.", steps=steps)
+        yield Deviation("clock_set", "", text)
     if history.thinned:
-        yield Deviation(
-            "samples_thinned", "", "For want of room on the disk, fewer samples were kept for a time."
-        )
+        text = tr("For want of room on the disk, fewer samples were kept for a time.")
+        yield Deviation("samples_thinned", "", text)
     if history.damaged:
-        yield Deviation(
-            "journal_damaged", "", "The journal was damaged, and records of this test may be lost."
-        )
+        text = tr("The journal was damaged, and records of this test may be lost.")
+        yield Deviation("journal_damaged", "", text)
     if pauses := sum(isinstance(record.body, Paused) for record in history.actions):
-        yield Deviation("paused", "", f"The operator paused the test {pauses} time(s).")
+        yield Deviation("paused", "", tr("The operator paused the test {count} time(s).", count=pauses))
     for record in history.actions:
         if isinstance(record.body, ChannelsAdopted):
-            text = f"The wiring or calibration of {', '.join(record.body.roles)} was changed during the test."
+            text = tr(
+                "The wiring or calibration of {roles} was changed during the test.",
+                roles=", ".join(record.body.roles),
+            )
             yield Deviation("calibration_changed", "", text)
     if history.rederived:
-        yield Deviation(
-            "rederived",
-            "",
-            "A replay decided otherwise than the record, and the operator accepted the replay.",
-        )
+        text = tr("A replay decided otherwise than the record, and the operator accepted the replay.")
+        yield Deviation("rederived", "", text)
+
+
+def _of_outages(history: History) -> Iterator[str]:
+    outages = [(record, record.body) for record in history.outages if isinstance(record.body, Outage)]
+    known_ms = sum(record.at_ms - outage.since_ms for record, outage in outages)
+    yield tr(
+        "Logging was interrupted {count} time(s), for {time} in all.",
+        count=len(outages),
+        time=format_duration(known_ms),
+    )
+    if unknown := [(record, outage) for record, outage in outages if not outage.length_known]:
+        yield tr("The length of {count} cannot be known, and counts as zero.", count=len(unknown))
+    if by_wall_clock_ms := sum(
+        max(record.utc_ms - outage.since_utc_ms, 0) for record, outage in unknown if outage.since_utc_ms
+    ):
+        yield tr("By the wall clock it was {time}.", time=format_duration(by_wall_clock_ms))
+
+
+def _clock_step(step_ms: int) -> str:
+    time = format_duration(abs(step_ms))
+    return tr("back by {time}", time=time) if step_ms < 0 else tr("on by {time}", time=time)
 
 
 def expired_calibrations(history: History, valid_months: int) -> Iterator[Deviation]:
     today = utc_date(history.last_utc_ms)
     for role, channel in history.channels.items():
         if (last_day := channel.calibration.expires(valid_months)) and last_day < today:
-            text = f"The calibration of {role} was valid until {last_day}, and the test ran until {today}."
+            text = tr(
+                "The calibration of {role} was valid until {last_day}, and the test ran until {today}.",
+                role=role,
+                last_day=last_day,
+                today=today,
+            )
             yield Deviation("calibration_expired", "", text)
-
-
-def name_ranges(ranges: Sequence[tuple[float, float]], form: str, unit: str) -> str:
-    named = ", ".join(f"{start:{form}}–{end:{form}}" for start, end in ranges[:_RANGES_NAMED])
-    return f"{named} {unit}" + (
-        f" and {len(ranges) - _RANGES_NAMED} more" if len(ranges) > _RANGES_NAMED else ""
-    )
 
 
 def speed_deviations(
     pace: Pace, track: Sequence[tuple[int, float]], form: str, unit: str, clause: str
 ) -> Iterator[Deviation]:
     if len(track) > 1 and track[0][0] == track[-1][0]:
-        yield Deviation("speed_unknown", clause, f"The readings have no times, so {pace} cannot be checked.")
+        text = tr("The readings have no times, so {pace} cannot be checked.", pace=format_pace(pace))
+        yield Deviation("speed_unknown", clause, text)
     stretches = list(off_pace(pace, track))
-    for side, word in ((-1, "slow"), (1, "fast")):
+    for side, text in (
+        (-1, tr_later("Too slow over {ranges}: {speed}, for {pace}.")),
+        (1, tr_later("Too fast over {ranges}: {speed}, for {pace}.")),
+    ):
         if off := [each for each in stretches if pace.side(each.speed) == side]:
             where = name_ranges([(each.start, each.end) for each in off], form, unit)
-            speed = median(each.speed for each in off)
-            yield Deviation("speed", clause, f"Too {word} over {where}: {speed:.2g} {pace.unit}, for {pace}.")
+            speed = format_amount(median(each.speed for each in off), ".2g", pace.unit)
+            yield Deviation("speed", clause, tr(text, ranges=where, speed=speed, pace=format_pace(pace)))
+
+
+def with_reason(text: str, dropped: Dropped) -> str:
+    return f"{text}: {dropped.reason}" if dropped.reason else f"{text}."
 
 
 def dropped_channels(history: History, clause: str) -> Iterator[Deviation]:
     """Of a test that has no steps."""
     for record in history.actions:
         if isinstance(dropped := record.body, Dropped):
-            text = f"The operator dropped {dropped.role}" + (f": {dropped.reason}" if dropped.reason else ".")
+            text = with_reason(tr("The operator dropped {role}", role=dropped.role), dropped)
             yield Deviation("channel_dropped", clause, text)
     for role in sorted(alarm.role for alarm in history.raised if alarm.code is Code.POSITION_JUMPED):
-        yield Deviation("position_jumped", clause, f"{role} jumped, and was not believed for a time.")
+        text = tr("{role} jumped, and was not believed for a time.", role=role)
+        yield Deviation("position_jumped", clause, text)

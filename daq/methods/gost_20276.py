@@ -7,8 +7,11 @@ from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from daq.core.fields import BadKey
 from daq.core.quantities import HOUR_MS, round_to
 from daq.core.schedule import Schedule
+from daq.core.words import tr
+from daq.methods.names import soil_name
 from daq.methods.outlines import Finding
 from daq.methods.soil import CLAYEY, SANDS, Kind, Soil
 
@@ -105,13 +108,21 @@ def poisson(soil: Soil) -> float | None:
 def poisson_in_use(soil: Soil) -> float:
     ratio = poisson(soil) if soil.poisson is None else soil.poisson
     if ratio is None:
-        raise soil.missing("poisson", "the modulus")
+        raise BadKey(
+            "soil.poisson",
+            tr("is missing; add it, since the modulus needs it for {soil}", soil=soil_name(soil.kind)),
+        )
     return ratio
 
 
 def poisson_override(soil: Soil) -> Iterator[Finding]:
     if soil.poisson is not None and poisson(soil) not in (None, soil.poisson):
-        yield "2.5.2", f"The plan sets Poisson's ratio to {soil.poisson:g}, not {poisson(soil):g}."
+        text = tr(
+            "The plan sets Poisson's ratio to {poisson:g}, not {usual:g}.",
+            poisson=soil.poisson,
+            usual=poisson(soil),
+        )
+        yield "2.5.2", text
 
 
 def round_modulus(e_mpa: float) -> float:
@@ -121,4 +132,8 @@ def round_modulus(e_mpa: float) -> float:
 
 def modulus_summary(results: Mapping[str, Any]) -> str:
     e_mpa, steps = results["e_mpa"], results["steps_used"]
-    return "No modulus" if e_mpa is None else f"E = {e_mpa:g} MPa, from steps {steps[0]}–{steps[-1]}"
+    return (
+        tr("No modulus")
+        if e_mpa is None
+        else tr("E = {e_mpa:g} MPa, from steps {first}–{last}", e_mpa=e_mpa, first=steps[0], last=steps[-1])
+    )

@@ -9,8 +9,10 @@ from daq.core.fields import BadKey
 from daq.core.instruments import LoadMeter
 from daq.core.ladder import Rung
 from daq.core.procedure import Bench
+from daq.core.words import tr
 from daq.methods.deviations import Deviation
 from daq.methods.plan import MOST_STEPS, TOLERANCE_PERCENT, Plan
+from daq.methods.wording import either
 
 LOADS = ("pressure", "force")
 # Two rungs within tolerance of each other would be one load, so the multiple of the step gives way.
@@ -27,12 +29,22 @@ def load_role(
     found = [role for role in wanted if role in at_hand]
     found = [role for role in found if role in plan.channels] or found
     if not found:
-        remedy = ', or set load = "confirm" to confirm each by hand' if live else ""
-        raise BadKey("load", f"nothing is named {' or '.join(wanted)}; map it under [channels]{remedy}")
+        problem = (
+            tr(
+                "nothing is named {names}; map it under [channels], "
+                'or set load = "confirm" to confirm each by hand',
+                names=either(wanted),
+            )
+            if live
+            else tr("nothing is named {names}; map it under [channels]", names=either(wanted))
+        )
+        raise BadKey("load", problem)
     if len(found) > 1:
-        raise BadKey("load", 'there is both a pressure and a force; set load = "pressure" or load = "force"')
+        raise BadKey(
+            "load", tr('there is both a pressure and a force; set load = "pressure" or load = "force"')
+        )
     if at_hand[found[0]].by_hand:
-        raise BadKey("load", 'a load that is read by eye cannot be followed; set load = "confirm"')
+        raise BadKey("load", tr('a load that is read by eye cannot be followed; set load = "confirm"'))
     return found
 
 
@@ -40,7 +52,14 @@ def climb(from_mpa: float, step_mpa: float, to_mpa: float, most: int = MOST_STEP
     """The loads above one, by equal steps. A shorter last step lands on the other."""
     count = math.ceil((to_mpa - from_mpa) / step_mpa - APART)
     if count > most:
-        raise BadKey("max_pressure", f"needs more than {most} steps of {step_mpa:g} MPa; check its unit")
+        raise BadKey(
+            "max_pressure",
+            tr(
+                "needs more than {most} steps of {step_mpa:g} MPa; check its unit",
+                most=most,
+                step_mpa=step_mpa,
+            ),
+        )
     return [round(from_mpa + k * step_mpa, 9) for k in range(1, count)] + [to_mpa] * (count > 0)
 
 
@@ -69,9 +88,14 @@ def check_meter(
         return
     error_mpa = bench.accuracy(meter.role) * meter.mpa_per_unit
     if error_mpa > 0.05 * step_mpa:
-        text = f"The load may be {error_mpa:.2g} MPa off, which is more than 5 % of a step."
+        text = tr(
+            "The load may be {error_mpa:.2g} MPa off, which is more than 5 % of a step.", error_mpa=error_mpa
+        )
         yield Deviation("applicability", clause, text)
     span = bench.span(meter.role)
     if span and (most_mpa := span[1] * meter.mpa_per_unit + meter.offset_mpa) < (greatest_mpa or 0):
-        text = f"The load channel is calibrated up to {most_mpa:.4g} MPa, which is below the last step."
+        text = tr(
+            "The load channel is calibrated up to {most_mpa:.4g} MPa, which is below the last step.",
+            most_mpa=most_mpa,
+        )
         yield Deviation("applicability", clause, text)

@@ -9,6 +9,7 @@ from daq.core.events import Channel, TestStarted
 from daq.core.history import History
 from daq.core.procedure import Bench, Procedure
 from daq.core.runner import Runner
+from daq.core.words import tr
 from daq.methods.deviations import Deviation, expired_calibrations, record_deviations
 from daq.methods.outlines import Outline
 from daq.methods.plan import Plan
@@ -67,7 +68,7 @@ class Method(Generic[P]):
         outcome = self.evaluate(self.pinned_plan(started), history)
         deviations = [*self.foreseen_deviations(started), *outcome.deviations, *record_deviations(history)]
         if not history.ended:
-            text = "The test is still running, so this result is provisional."
+            text = tr("The test is still running, so this result is provisional.")
             deviations.append(Deviation("unfinished", "", text))
         deviations += expired_calibrations(history, self.calibration_valid_months)
         return {
@@ -87,10 +88,15 @@ class Method(Generic[P]):
 
     def pinned_plan(self, started: TestStarted) -> P:
         if started.method_version > self.version:
-            raise Failure(f"this test was made by a later version of the {self.name} method; upgrade soildaq")
+            raise Failure(
+                tr(
+                    "this test was made by a later version of the {method} method; upgrade soildaq",
+                    method=self.name,
+                )
+            )
         try:
             return self.plan_type.model_validate(started.plan)
         except ValueError:
             raise Failure(
-                f"this test's plan is not one of {self.name}; is it from a later soildaq?"
+                tr("this test's plan is not one of {method}; is it from a later soildaq?", method=self.name)
             ) from None

@@ -7,8 +7,10 @@ from daq.core.fields import BadKey
 from daq.core.hold import HoldRule
 from daq.core.quantities import format_duration, minutes
 from daq.core.schedule import Schedule
+from daq.core.words import tr
 from daq.methods.deviations import Deviation
 from daq.methods.plan import TOLERANCE_PERCENT, HoldOverrides
+from daq.methods.wording import format_amounts, listed
 
 _T = TypeVar("_T")
 Finding = tuple[str, str]  # a clause, and what departs from it
@@ -44,18 +46,24 @@ def if_known(look_up: Callable[[], _T]) -> _T | None:
 
 
 def format_pressures(pressures_mpa: Sequence[float]) -> str:
-    return ", ".join(f"{pressure:.4g}" for pressure in pressures_mpa) + " MPa"
+    return format_amounts(pressures_mpa, ".4g", "MPa")
 
 
 def format_schedule(schedule: Schedule) -> str:
-    listed = ", ".join(["0", *map(format_duration, schedule.readings_ms)])
-    return f"at {listed}, then every {format_duration(schedule.then_every_ms)}"
+    times = listed(["0", *map(format_duration, schedule.readings_ms)])
+    return tr(
+        "at {times}, then every {interval}", times=times, interval=format_duration(schedule.then_every_ms)
+    )
 
 
 def hold_lines(rule: HoldRule, schedule_clause: str, stable_clause: str) -> list[Line]:
     return [
-        Line("Readings", format_schedule(rule.schedule), schedule_clause),
-        Line("Stable", f"at most {rule.limit:g} mm in {format_duration(rule.window_ms)}", stable_clause),
+        Line(tr("Readings"), format_schedule(rule.schedule), schedule_clause),
+        Line(
+            tr("Stable"),
+            tr("at most {limit:g} mm in {time}", limit=rule.limit, time=format_duration(rule.window_ms)),
+            stable_clause,
+        ),
     ]
 
 
@@ -72,17 +80,25 @@ def timing_overrides(
     rule: HoldRule, window_ms: int | None, schedule: Schedule, stable_clause: str, schedule_clause: str
 ) -> Iterator[Finding]:
     if rule.window_ms != window_ms:
-        yield stable_clause, f"The plan sets its own stabilization time: {format_duration(rule.window_ms)}."
+        text = tr("The plan sets its own stabilization time: {time}.", time=format_duration(rule.window_ms))
+        yield stable_clause, text
     if not rule.schedule.same_as(schedule):
-        yield schedule_clause, f"The plan sets its own readings: {format_schedule(rule.schedule)}."
+        text = tr("The plan sets its own readings: {schedule}.", schedule=format_schedule(rule.schedule))
+        yield schedule_clause, text
     if rule.decide == "continuous":
-        yield schedule_clause, "The plan judges stability between the scheduled readings too."
+        yield schedule_clause, tr("The plan judges stability between the scheduled readings too.")
 
 
 def limit_overrides(
     hold: HoldOverrides, limit_mm: float, stable_clause: str, load_clause: str
 ) -> Iterator[Finding]:
     if hold.limit_mm not in (None, limit_mm):
-        yield stable_clause, f"The plan sets the limit to {hold.limit_mm:g} mm, in place of {limit_mm:g} mm."
+        text = tr(
+            "The plan sets the limit to {own_mm:g} mm, in place of {limit_mm:g} mm.",
+            own_mm=hold.limit_mm,
+            limit_mm=limit_mm,
+        )
+        yield stable_clause, text
     if hold.tolerance_percent > TOLERANCE_PERCENT:
-        yield load_clause, f"The plan lets the load be {hold.tolerance_percent:g} % of a step off."
+        text = tr("The plan lets the load be {percent:g} % of a step off.", percent=hold.tolerance_percent)
+        yield load_clause, text

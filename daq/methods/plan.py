@@ -22,6 +22,7 @@ from daq.core.fields import (
 from daq.core.hold import HoldRule
 from daq.core.quantities import KGF_CM2_MPA
 from daq.core.schedule import Schedule
+from daq.core.words import tr
 
 TOLERANCE_PERCENT = 5.0
 MOST_STEPS = 200
@@ -73,7 +74,9 @@ class Timing(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if any(later <= earlier for earlier, later in pairwise(self.readings_ms or ())):
-            raise BadKey("readings", 'must rise: they count from the start of the step, ["10 min", "20 min"]')
+            raise BadKey(
+                "readings", tr('must rise: they count from the start of the step, ["10 min", "20 min"]')
+            )
         return self
 
     def rule(self, limit: float, window_ms: int, schedule: Schedule) -> HoldRule:
@@ -105,9 +108,9 @@ class SteppedPlan(Plan):
     def _check_steps(self) -> Self:
         if self.steps_mpa is not None:
             if not self.steps_mpa or any(high <= low for low, high in pairwise(self.steps_mpa)):
-                raise BadKey("steps", 'must be rising pressures, such as ["0.05 MPa", "0.1 MPa"]')
+                raise BadKey("steps", tr('must be rising pressures, such as ["0.05 MPa", "0.1 MPa"]'))
             if self.max_pressure_mpa and self.steps_mpa[-1] > self.max_pressure_mpa:
-                raise BadKey("steps", "go above max_pressure; lower them, or raise it")
+                raise BadKey("steps", tr("go above max_pressure; lower them, or raise it"))
         return self
 
     def graduated(self, table_mpa: float) -> float:
@@ -118,7 +121,10 @@ class SteppedPlan(Plan):
 def check_table(key: str, table: Sequence[tuple[float, float]] | None, example: str) -> None:
     """A correction that is interpolated."""
     if table is not None and (len(table) < 2 or any(b[0] <= a[0] for a, b in pairwise(table))):
-        raise BadKey(key, f"needs two or more pairs, with the first of each rising, such as {example}")
+        raise BadKey(
+            key,
+            tr("needs two or more pairs, with the first of each rising, such as {example}", example=example),
+        )
 
 
 def looked_up(table: Sequence[tuple[float, float]] | None, at: float) -> float:

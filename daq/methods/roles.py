@@ -5,25 +5,30 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from daq.core.events import Channel
 from daq.core.fields import BadKey
 from daq.core.procedure import Bench
+from daq.core.quantities import unit_name
+from daq.core.words import tr
 from daq.methods.deviations import Deviation
+from daq.methods.wording import either
 
 AtHand = Mapping[str, Channel]
 
 
-def _missing(roles: Sequence[str], what: str) -> BadKey:
-    named = " or ".join(roles)
-    return BadKey(f"channels.{roles[0]}", f'no {what}; name it {named}, or map it: {roles[0]} = "its name"')
-
-
-def any_of(at_hand: AtHand, roles: Sequence[str], what: str) -> list[str]:
+def any_of(at_hand: AtHand, roles: Sequence[str], lack: str) -> list[str]:
+    """`lack` opens the error where there is none, such as "no depth"."""
     if not (found := present(at_hand, roles)):
-        raise _missing(roles, what)
+        problem = tr(
+            '{lack}; name it {names}, or map it: {role} = "its name"',
+            lack=lack,
+            names=either(roles),
+            role=roles[0],
+        )
+        raise BadKey(f"channels.{roles[0]}", problem)
     return found
 
 
-def one_of(at_hand: AtHand, roles: Sequence[str], what: str) -> str:
+def one_of(at_hand: AtHand, roles: Sequence[str], lack: str) -> str:
     """The first that there is."""
-    return any_of(at_hand, roles, what)[0]
+    return any_of(at_hand, roles, lack)[0]
 
 
 def present(at_hand: AtHand, roles: Iterable[str]) -> list[str]:
@@ -33,7 +38,7 @@ def present(at_hand: AtHand, roles: Iterable[str]) -> list[str]:
 def polled(at_hand: AtHand, roles: Sequence[str]) -> list[str]:
     for role in roles:
         if at_hand[role].by_hand:
-            problem = "changes too fast to be typed in; keep a paper journal, and use `daq import`"
+            problem = tr("changes too fast to be typed in; keep a paper journal, and use `daq import`")
             raise BadKey(f"channels.{role}", problem)
     return list(roles)
 
@@ -41,6 +46,12 @@ def polled(at_hand: AtHand, roles: Sequence[str]) -> list[str]:
 def check_accuracy(bench: Bench, roles: Iterable[str], allowed: float, clause: str) -> Iterator[Deviation]:
     for role in present(bench.channels, roles):
         if bench.accuracy(role) > allowed * (1 + 1e-9):
-            unit = bench.units[role]
-            text = f"{role} may be {bench.accuracy(role):g} {unit} off, and {allowed:g} {unit} is allowed."
+            unit = unit_name(bench.units[role])
+            text = tr(
+                "{role} may be {error:g} {unit} off, and {allowed:g} {unit} is allowed.",
+                role=role,
+                error=bench.accuracy(role),
+                unit=unit,
+                allowed=allowed,
+            )
             yield Deviation("applicability", clause, text)

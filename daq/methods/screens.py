@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from daq.core.odometer import HOP_SHARE
+from daq.core.words import tr
 
 Values = Mapping[str, float]  # by role, in the method's units
 # From a row and those on each side of it, to the role that is wrong and why.
@@ -21,7 +22,7 @@ def out_of_line(roles: Sequence[str], leap: float) -> Screen:
             if role in before and role in row and role in after and after[role] >= before[role]:
                 ahead, stride = row[role] - after[role], after[role] - before[role]
                 if ahead > max(leap * HOP_SHARE, stride / 2):
-                    return role, "is far ahead of the rows on both sides; correct it, or the next"
+                    return role, tr("is far ahead of the rows on both sides; correct it, or the next")
         return None
 
     return screen

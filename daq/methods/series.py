@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from daq.core.errors import InputError
+from daq.core.words import tr
 from daq.methods import METHODS
 from daq.methods.method import Document, Outcome
 
@@ -11,10 +12,15 @@ from daq.methods.method import Document, Outcome
 def combine(results: Sequence[Document]) -> dict[str, Any]:
     """Side by side, with whatever the method derives from a series."""
     if len(methods := sorted({result["method"] for result in results})) > 1:
-        raise InputError(f"a series has one method, and these have {', '.join(methods)}; name fewer tests")
+        raise InputError(
+            tr(
+                "a series has one method, and these have {methods}; name fewer tests",
+                methods=", ".join(methods),
+            )
+        )
     for index, result in enumerate(results):
         if result in results[:index]:
-            raise InputError(f"test {result['id']} is named twice; name each once")
+            raise InputError(tr("test {id} is named twice; name each once", id=result["id"]))
     derive = METHODS[methods[0]].combine
     derived = derive(results) if derive else Outcome({}, {}, "", [])
     return {

@@ -7,6 +7,8 @@ from pydantic import BeforeValidator, Field
 
 from daq.core.errors import suggest
 from daq.core.fields import BadKey, Section
+from daq.core.words import tr, tr_later
+from daq.methods.names import clause_name, soil_name
 
 
 class Kind(StrEnum):
@@ -61,18 +63,20 @@ def _either_language(russian: dict[str, list[str]] | dict[Kind, list[str]]) -> B
 
     def translate(typed: object) -> str:
         if (english := by_words.get(_words(str(typed)))) is None:
-            raise ValueError(f"{typed!r} is not known; {suggest(str(typed), map(str, names))}")
+            raise ValueError(
+                tr("{typed!r} is not known; {hint}", typed=typed, hint=suggest(str(typed), map(str, names)))
+            )
         return english
 
     return BeforeValidator(translate)
 
 
 TypedKind = Annotated[Kind, _either_language(_RUSSIAN_KINDS)]
-SOIL_HINT = 'a [soil] table, with kind = "loam" or the like'
+SOIL_HINT = tr_later('a [soil] table, with kind = "loam" or the like')
 
 
 class Soil(Section):
-    kind: TypedKind = Field(description='such as kind = "loam"')
+    kind: TypedKind = Field(description=tr_later('such as kind = "loam"'))
     density: Annotated[Literal["dense", "medium", "loose"], _either_language(_RUSSIAN_DENSITIES)] | None = (
         None
     )
@@ -82,11 +86,16 @@ class Soil(Section):
     poisson: float | None = Field(None, ge=0, le=0.5)
     collapsible: Literal["natural", "wetted"] | None = None
 
-    def missing(self, key: str, needed_for: str) -> BadKey:
-        return BadKey(f"soil.{key}", f"is missing; add it, since {needed_for} needs it for {self.kind}")
+    def missing(self, key: str, clause: str) -> BadKey:
+        problem = tr(
+            "is missing; add it, since {clause} needs it for {soil}",
+            clause=clause_name(clause),
+            soil=soil_name(self.kind),
+        )
+        return BadKey(f"soil.{key}", problem)
 
-    def needed(self, key: Literal["saturation", "liquidity_index", "void_ratio"], needed_for: str) -> float:
+    def needed(self, key: Literal["saturation", "liquidity_index", "void_ratio"], clause: str) -> float:
         value: float | None = getattr(self, key)
         if value is None:
-            raise self.missing(key, needed_for)
+            raise self.missing(key, clause)
         return value

@@ -12,24 +12,35 @@ from daq.core.history import History
 from daq.core.instructions import Instruction
 from daq.core.pace import Pace
 from daq.core.sounding import DEPTH, END, LEAP_M, ROW, ZERO_AFTER, ZERO_BEFORE, Course
-from daq.methods.deviations import Deviation, name_ranges, speed_deviations
+from daq.core.words import tr, tr_later
+from daq.methods.deviations import Deviation, speed_deviations
 from daq.methods.outlines import Line
 from daq.methods.plan import Plan
 from daq.methods.screens import Screen, out_of_line
 from daq.methods.soil import Kind, Soil, TypedKind
+from daq.methods.wording import name_ranges
 
 _FINEST_INTERVAL_M = 0.02  # live, where the plan sets none
-_STOPS = {
-    Instruction.STOP_AT_LIMIT: "at the limit of the rig or the probe",
-    Instruction.STOP_AT_TILT: "as the probe leaned too far",
-    Instruction.STOP_AT_REFUSAL: "at refusal",
-    Instruction.STOP_AT_ROD_TORQUE: "as the rods bound",
+_ENDED = tr_later("It ended at {depth_m:.2f} m, short of {target_m:g} m.")
+_ENDED_BY: dict[Instruction | None, str] = {
+    Instruction.STOP_AT_LIMIT: tr_later(
+        "It ended at {depth_m:.2f} m, at the limit of the rig or the probe, short of {target_m:g} m."
+    ),
+    Instruction.STOP_AT_TILT: tr_later(
+        "It ended at {depth_m:.2f} m, as the probe leaned too far, short of {target_m:g} m."
+    ),
+    Instruction.STOP_AT_REFUSAL: tr_later(
+        "It ended at {depth_m:.2f} m, at refusal, short of {target_m:g} m."
+    ),
+    Instruction.STOP_AT_ROD_TORQUE: tr_later(
+        "It ended at {depth_m:.2f} m, as the rods bound, short of {target_m:g} m."
+    ),
 }
 
 
 class Layer(Section):
-    to_m: PositiveMetres = Field(description='the depth of its base, such as to = "2.4 m"')
-    kind: TypedKind = Field(description='such as kind = "loam"')
+    to_m: PositiveMetres = Field(description=tr_later('the depth of its base, such as to = "2.4 m"'))
+    kind: TypedKind = Field(description=tr_later('such as kind = "loam"'))
 
 
 class SoundingPlan(Plan):
@@ -43,9 +54,9 @@ class SoundingPlan(Plan):
     @model_validator(mode="after")
     def _check_depths(self) -> Self:
         if self.target_depth_m and self.target_depth_m <= self.predrilled_m:
-            raise BadKey("target_depth", "is not below the pre-drilled hole; both count from the surface")
+            raise BadKey("target_depth", tr("is not below the pre-drilled hole; both count from the surface"))
         if any(lower.to_m <= upper.to_m for upper, lower in pairwise(self.layers)):
-            raise BadKey("layers", "must go from the top down; check the `to` of each")
+            raise BadKey("layers", tr("must go from the top down; check the `to` of each"))
         return self
 
     def course(self, live: bool) -> Course:
@@ -69,10 +80,18 @@ class SoundingPlan(Plan):
         return ground.kind if ground else None
 
     def depth_line(self, clause: str) -> Line:
-        end = f"{self.target_depth_m:g} m" if self.target_depth_m else "the limit"
-        return Line(
-            "Depth", f"from {self.predrilled_m:g} m to {end}, by rods of {self.rod_length_m:g} m", clause
+        from_m, to_m, rod_m = self.predrilled_m, self.target_depth_m, self.rod_length_m
+        text = (
+            tr(
+                "from {from_m:g} m to {to_m:g} m, by rods of {rod_m:g} m",
+                from_m=from_m,
+                to_m=to_m,
+                rod_m=rod_m,
+            )
+            if to_m
+            else tr("from {from_m:g} m to the limit, by rods of {rod_m:g} m", from_m=from_m, rod_m=rod_m)
         )
+        return Line(tr("Depth"), text, clause)
 
     def depth_figures(self) -> dict[str, float | None]:
         return {"target_depth_m": self.target_depth_m, "interval_m": self.interval_m}
@@ -91,14 +110,13 @@ def extent(
     if not history.ended or (rows and plan.target_depth_m is None):
         return
     if not rows:
-        yield Deviation(
-            "no_rows", clause, "The probe went through no new ground with its channels answering."
-        )
+        text = tr("The probe went through no new ground with its channels answering.")
+        yield Deviation("no_rows", clause, text)
         return
     end, depth_m, target_m = end_of(history), rows[-1]["depth_m"], plan.target_depth_m or 0.0
     if end is not Instruction.STOP_AT_DEPTH and depth_m < target_m - REACH_M:
-        why = f", {_STOPS[end]}" if end in _STOPS else ""
-        yield Deviation("ended_early", clause, f"It ended at {depth_m:.2f} m{why}, short of {target_m:g} m.")
+        text = tr(_ENDED_BY.get(end, _ENDED), depth_m=depth_m, target_m=target_m)
+        yield Deviation("ended_early", clause, text)
 
 
 def gaps(history: History, from_m: float, widest_m: float, clause: str) -> Iterator[Deviation]:
@@ -109,7 +127,8 @@ def gaps(history: History, from_m: float, widest_m: float, clause: str) -> Itera
         if lower - upper > widest_m * 1.25 + DEPTH_ERROR_M
     ]
     if wide:
-        yield Deviation("rows_missed", clause, f"There is no row within {name_ranges(wide, '.2f', 'm')}.")
+        text = tr("There is no row within {ranges}.", ranges=name_ranges(wide, ".2f", "m"))
+        yield Deviation("rows_missed", clause, text)
 
 
 def speed(history: History, pace: Pace, clause: str) -> Iterator[Deviation]:
@@ -126,7 +145,11 @@ def drift(history: History, role: str) -> float | None:
 def zeros(history: History, zeroed: Sequence[str], clause: str) -> Iterator[Deviation]:
     if history.started.imported:
         if history.observed[ROW] and (unzeroed := [r for r in zeroed if r not in history.last(ZERO_BEFORE)]):
-            text = f"No first row at depth 0 gives the zero of {', '.join(unzeroed)}, so none is taken off."
+            text = tr(
+                "No first row at depth 0 gives the zero of {roles}, so none is taken off.",
+                roles=", ".join(unzeroed),
+            )
             yield Deviation("no_zero", clause, text)
     elif history.ended and history.observed[ROW] and not history.observed[ZERO_AFTER]:
-        yield Deviation("no_zero", clause, "No zero was taken with the probe out, so its drift is not known.")
+        text = tr("No zero was taken with the probe out, so its drift is not known.")
+        yield Deviation("no_zero", clause, text)

@@ -9,8 +9,10 @@ from daq.core.events import Dropped
 from daq.core.gauges import JUMP_MM
 from daq.core.history import History, Step
 from daq.core.quantities import MINUTE_MS, format_duration, minutes
-from daq.methods.deviations import Deviation, name_steps
+from daq.core.words import tr, tr_later
+from daq.methods.deviations import Deviation, with_reason
 from daq.methods.loads import LOADS
+from daq.methods.wording import name_steps
 
 
 class Clauses(NamedTuple):
@@ -75,35 +77,56 @@ def step_deviations(steps: Sequence[Step], clauses: Clauses) -> Iterator[Deviati
     for step in steps:
         started, closed = step.started, step.closed
         if not started.on_plan:
-            planned = "none" if started.planned_mpa is None else f"{started.planned_mpa:.4g} MPa"
-            text = f"Step {step.number} was held at {started.level_mpa:.4g} MPa, where {planned} was planned."
+            text = (
+                tr(
+                    "Step {step} was held at {level_mpa:.4g} MPa, where none was planned.",
+                    step=step.number,
+                    level_mpa=started.level_mpa,
+                )
+                if started.planned_mpa is None
+                else tr(
+                    "Step {step} was held at {level_mpa:.4g} MPa, where {planned_mpa:.4g} MPa was planned.",
+                    step=step.number,
+                    level_mpa=started.level_mpa,
+                    planned_mpa=started.planned_mpa,
+                )
+            )
             yield Deviation("step_off_plan", clauses.steps, text)
         if closed and closed.closing is None:
-            text = f"Step {step.number} has no good reading, and is left out of the result."
+            text = tr("Step {step} has no good reading, and is left out of the result.", step=step.number)
             yield Deviation("no_reading", clauses.schedule, text)
         if closed and closed.out_of_tolerance_ms >= min(MINUTE_MS, started.window_ms / 10 or MINUTE_MS):
-            text = (
-                f"The load of step {step.number} was more than {started.tolerance_mpa:.2g} MPa off "
-                f"for {format_duration(closed.out_of_tolerance_ms)}."
+            text = tr(
+                "The load of step {step} was more than {tolerance_mpa:.2g} MPa off for {time}.",
+                step=step.number,
+                tolerance_mpa=started.tolerance_mpa,
+                time=format_duration(closed.out_of_tolerance_ms),
             )
             yield Deviation("load_not_held", clauses.constant_load, text)
     unstable = [step for step in steps if step.closed and not step.closed.stable]
     if never := [step for step in unstable if step.ready_after_ms is None]:
-        text = f"The soil had not been shown stable at the end of {name_steps(never)}."
+        text = tr("The soil had not been shown stable at the end of {steps}.", steps=name_steps(never))
         yield Deviation("not_stabilized", clauses.stabilization, text)
     if moved := [step for step in unstable if step.ready_after_ms is not None]:
-        text = f"After its signal, the soil moved by more than the limit again in {name_steps(moved)}."
+        text = tr(
+            "After its signal, the soil moved by more than the limit again in {steps}.",
+            steps=name_steps(moved),
+        )
         yield Deviation("moved_after_signal", clauses.stabilization, text)
     if gaps := [step for step in steps if step.missed]:
-        text = f"{sum(len(step.missed) for step in gaps)} reading(s) were missed, in {name_steps(gaps)}."
+        text = tr(
+            "{count} reading(s) were missed, in {steps}.",
+            count=sum(len(step.missed) for step in gaps),
+            steps=name_steps(gaps),
+        )
         yield Deviation("readings_missed", clauses.schedule, text)
-    for code, what in (
-        (Code.GAUGES_DISAGREE, "The gauges disagreed"),
-        (Code.GAUGE_NOT_MOVING, "A gauge did not follow the load"),
-        (Code.GAUGE_JUMPED, "A gauge jumped"),
+    for code, text in (
+        (Code.GAUGES_DISAGREE, tr_later("The gauges disagreed in {steps}.")),
+        (Code.GAUGE_NOT_MOVING, tr_later("A gauge did not follow the load in {steps}.")),
+        (Code.GAUGE_JUMPED, tr_later("A gauge jumped in {steps}.")),
     ):
         if marked := [step for step in steps if any(alarm.code is code for alarm in step.alarms)]:
-            yield Deviation(code.value, clauses.gauges, f"{what} in {name_steps(marked)}.")
+            yield Deviation(code.value, clauses.gauges, tr(text, steps=name_steps(marked)))
 
 
 def extent(
@@ -116,14 +139,19 @@ def extent(
     """Whether the loading began from nothing, and went as far as planned."""
     zero = history.zero
     if zero and zero.load_mpa is not None and zero.load_mpa - rest_mpa >= planned_mpa[0] / 2:
-        text = (
-            f"The zero readings were taken under {zero.load_mpa:.4g} MPa, so displacements count from there."
+        text = tr(
+            "The zero readings were taken under {load_mpa:.4g} MPa, so displacements count from there.",
+            load_mpa=zero.load_mpa,
         )
         yield Deviation("zero_under_load", clauses.zero, text)
     reached = max((step.started for step in loading), key=lambda started: started.level_mpa, default=None)
     if history.ended and (reached is None or reached.level_mpa + reached.tolerance_mpa < planned_mpa[-1]):
         level_mpa = reached.level_mpa if reached else 0
-        text = f"Loading ended at {level_mpa:.4g} MPa, short of {planned_mpa[-1]:.4g} MPa."
+        text = tr(
+            "Loading ended at {level_mpa:.4g} MPa, short of {planned_mpa:.4g} MPa.",
+            level_mpa=level_mpa,
+            planned_mpa=planned_mpa[-1],
+        )
         yield Deviation("ended_early", clauses.steps, text)
 
 
@@ -141,7 +169,10 @@ def _unseen_settlement(
         {step for step, each in history.rezeros if each.role in gauges and each.bridged_mm is None}
     )
     for step in filter(None, blind):
-        text = f"In step {step} no gauge watched while the others were reset, so what settled then is lost."
+        text = tr(
+            "In step {step} no gauge watched while the others were reset, so what settled then is lost.",
+            step=step,
+        )
         yield Deviation("settlement_lost", clauses.gauges, text)
     loaded = [
         (step, taken.reading.travel_mm)
@@ -156,7 +187,10 @@ def _unseen_settlement(
         and any(after[role] < before[role] - jump_mm / 2 for role in before.keys() & after.keys())
     }
     if back:
-        text = f"A gauge went back under load in {name_steps(back.values())}, as if it had been reset."
+        text = tr(
+            "A gauge went back under load in {steps}, as if it had been reset.",
+            steps=name_steps(back.values()),
+        )
         yield Deviation("gauge_went_back", clauses.gauges, text)
 
 
@@ -164,8 +198,10 @@ def _dropped_channels(history: History, clauses: Clauses) -> Iterator[Deviation]
     for record in history.actions:
         if isinstance(dropped := record.body, Dropped):
             begun = sum(step.started.at_ms <= record.at_ms for step in history.steps)
-            text = f"The operator dropped {dropped.role} from step {max(begun, 1)} on"
-            text += f": {dropped.reason}" if dropped.reason else "."
+            text = tr(
+                "The operator dropped {role} from step {step} on", role=dropped.role, step=max(begun, 1)
+            )
+            text = with_reason(text, dropped)
             if dropped.role in LOADS:
                 yield Deviation("load_channel_dropped", clauses.load, text)
             else:

@@ -7,6 +7,7 @@ from typing import Any
 
 from daq.core.calibration import interpolate
 from daq.core.quantities import round_to, rounded
+from daq.core.words import tr
 from daq.methods import gost_20276
 from daq.methods.plate.modulus import modulus_mpa
 from daq.methods.steps import Point
@@ -74,13 +75,30 @@ def saturated_moduli(
     return results
 
 
-def saturated_summary(results: dict[str, Any]) -> str:
-    below, above, collapse_mpa = (
+def saturated_summary(results: dict[str, Any], collapsed_by_mpa: float | None = None) -> str:
+    """`collapsed_by_mpa` is a first step under which the soil had already collapsed."""
+    below_mpa, above_mpa, collapse_mpa = (
         results[f"{key}_mpa"] for key in ("e_sat", "e_sat_above", "collapse_pressure")
     )
-    moduli = " and ".join(
-        f"{e_mpa:g} MPa {side}" for e_mpa, side in ((below, "below"), (above, "above")) if e_mpa
-    )
     if collapse_mpa is None:
-        return "No P_sl" + (f"; E_sat = {below:g} MPa over all steps" if below else "")
-    return f"P_sl = {collapse_mpa:g} MPa" + (f"; E_sat = {moduli} it" if moduli else "")
+        parts = [
+            tr("P_sl is below {collapsed_by_mpa:g} MPa", collapsed_by_mpa=collapsed_by_mpa)
+            if collapsed_by_mpa
+            else tr("No P_sl")
+        ]
+        if below_mpa:
+            parts.append(tr("E_sat = {below_mpa:g} MPa over all steps", below_mpa=below_mpa))
+        return "; ".join(parts)
+    parts = [tr("P_sl = {collapse_mpa:g} MPa", collapse_mpa=collapse_mpa)]
+    if below_mpa and above_mpa:
+        text = tr(
+            "E_sat = {below_mpa:g} MPa below and {above_mpa:g} MPa above it",
+            below_mpa=below_mpa,
+            above_mpa=above_mpa,
+        )
+        parts.append(text)
+    elif below_mpa:
+        parts.append(tr("E_sat = {below_mpa:g} MPa below it", below_mpa=below_mpa))
+    elif above_mpa:
+        parts.append(tr("E_sat = {above_mpa:g} MPa above it", above_mpa=above_mpa))
+    return "; ".join(parts)

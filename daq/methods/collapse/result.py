@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from daq.core.history import History, Step
+from daq.core.words import tr, tr_later, verbatim
 from daq.methods.collapse import app_9
 from daq.methods.collapse.plan import CollapsePlan
 from daq.methods.collapse.procedure import WATER, WETTING
@@ -14,6 +15,16 @@ from daq.methods.plate.result import CLAUSES, loading_deviations, modulus, point
 from daq.methods.steps import point_of, step_deviations, step_row
 
 _NO_COLLAPSE = dict.fromkeys(("collapse_mm", "zone_mm", "relative_collapse", "relative_collapse_exact"))
+_WATER_SHORT = {  # by whether it is metered, and whether it was due before the first load
+    (False, False): tr_later("The water was not confirmed, and {needed_m3:.3f} m3 is needed."),
+    (False, True): tr_later(
+        "The water was not confirmed before the first load, and {needed_m3:.3f} m3 is needed."
+    ),
+    (True, False): tr_later("{poured_m3:.3f} m3 of water went in, and {needed_m3:.3f} m3 is needed."),
+    (True, True): tr_later(
+        "{poured_m3:.3f} m3 of water went in before the first load, and {needed_m3:.3f} m3 is needed."
+    ),
+}
 
 
 def evaluate(plan: CollapsePlan, history: History) -> Outcome:
@@ -54,16 +65,24 @@ def _one_curve(plan: CollapsePlan, loading: Sequence[Step], wetting: Sequence[St
         "wetting_ready_after_min": (wetting and step_row(wetting[0])["ready_after_min"]) or None
     }
     if not (wetting and (dry := point_of(loading[-1])) and (wet := point_of(wetting[0]))):
-        return results, f"{summary}; no collapse", found
+        return results, f"{summary}; {tr('no collapse')}", found
     pressure_mpa = loading[-1].started.level_mpa
     results |= app_9.collapse_row(
         pressure_mpa, wet.displacement_mm - dry.displacement_mm, plan.plate.diameter_mm
     )
     if results["relative_collapse"] is None:
-        text = f"h_sl is given for 0.05 to 0.4 MPa, so there is no ε_sl at {pressure_mpa:.4g} MPa."
+        text = tr(
+            "h_sl is given for 0.05 to 0.4 MPa, so there is no ε_sl at {pressure_mpa:.4g} MPa.",
+            pressure_mpa=pressure_mpa,
+        )
         return results, summary, [*found, Deviation("outside_table", "app. 9 §4", text)]
     sign = "=" if results["wetting_ready_after_min"] else "≥"  # it was still collapsing
-    collapse = f"ε_sl {sign} {results['relative_collapse']:.3f} at {pressure_mpa:.4g} MPa"
+    collapse = tr(
+        "ε_sl {sign} {collapse:.3f} at {pressure_mpa:.4g} MPa",
+        sign=sign,
+        collapse=results["relative_collapse"],
+        pressure_mpa=pressure_mpa,
+    )
     return results, f"{summary}; {collapse}", found
 
 
@@ -73,7 +92,9 @@ def _wetted(plan: CollapsePlan, loading: Sequence[Step]) -> _Found:
     results = app_9.saturated_moduli(points, collapse_mpa, diameter_mm, plan.poisson)
     found = []
     if collapse_mpa is None:
-        text = "The curve has no clear kink. Formula 1 needs the other pit: name both tests to `daq results`."
+        text = tr(
+            "The curve has no clear kink. Formula 1 needs the other pit: name both tests to `daq results`."
+        )
         found.append(Deviation("no_collapse_pressure", "app. 9 §2", text))
     results |= {"diameter_mm": round(diameter_mm, 2), "poisson": plan.poisson}
     return results, app_9.saturated_summary(results), found
@@ -89,15 +110,21 @@ def _poured_m3(history: History, until_ms: int | None) -> float | None:
 def _water(plan: CollapsePlan, history: History, until_ms: int | None) -> Iterator[Deviation]:
     if not history.ended:
         return
-    clause, needed = "2.4.6" if plan.scheme == "wetted" else "2.4.5", f"{plan.water_needed_m3:.3f} m3"
+    clause, needed_m3 = "2.4.6" if plan.scheme == "wetted" else "2.4.5", plan.water_needed_m3
     poured_m3, live = _poured_m3(history, until_ms), history.started.imported is None
     confirmed = any("confirmed" in each.values for each in history.observed[WATER])
     if plan.scheme == "one-curve" and not history.observed[WETTING]:
-        remedy = "" if live else " In a file, put `wetting` in a column `mark` of its first row."
-        yield Deviation("no_wetting", clause, f"No wetting is on record, so there is no collapse.{remedy}")
+        text = tr("No wetting is on record, so there is no collapse.")
+        if not live:
+            text += " " + tr("In a file, put `wetting` in a column `mark` of its first row.")
+        yield Deviation("no_wetting", clause, text)
     elif confirmed or (poured_m3 is None and not live):
-        yield Deviation("water_not_metered", "2.4.8", f"No meter shows that the {needed} needed went in.")
-    elif (poured_m3 or 0.0) < plan.water_needed_m3:
-        shown = "The water was not confirmed" if poured_m3 is None else f"{poured_m3:.3f} m3 of water went in"
-        when = "" if until_ms is None else " before the first load"
-        yield Deviation("water_short", f"{clause}, app. 4", f"{shown}{when}, and {needed} is needed.")
+        text = tr("No meter shows that the {needed_m3:.3f} m3 needed went in.", needed_m3=needed_m3)
+        yield Deviation("water_not_metered", "2.4.8", text)
+    elif (poured_m3 or 0.0) < needed_m3:
+        text = tr(
+            _WATER_SHORT[poured_m3 is not None, until_ms is not None],
+            poured_m3=poured_m3,
+            needed_m3=needed_m3,
+        )
+        yield Deviation("water_short", verbatim(f"{clause}, app. 4"), text)

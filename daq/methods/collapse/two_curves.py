@@ -6,6 +6,7 @@ from typing import Any
 
 from daq.core.errors import InputError
 from daq.core.quantities import rounded
+from daq.core.words import tr
 from daq.methods.collapse import app_9
 from daq.methods.deviations import Deviation
 from daq.methods.method import Document, Outcome
@@ -19,11 +20,19 @@ def combine(results: Sequence[Document]) -> Outcome:
     if len(by_scheme) == 1:
         return Outcome({}, {}, "", [])
     if len(results) > 2:
-        raise InputError("two curves are one test of each scheme, one-curve and wetted; name just those two")
+        raise InputError(
+            tr("two curves are one test of each scheme, one-curve and wetted; name just those two")
+        )
     dry, wet = by_scheme["one-curve"], by_scheme["wetted"]
     diameter_mm, poisson = wet["results"]["diameter_mm"], wet["results"]["poisson"]
     if not math.isclose(dry["results"]["diameter_mm"], diameter_mm, rel_tol=0.01):
-        raise InputError(f"{dry['id']} and {wet['id']} have plates of different sizes, so they are no pair")
+        raise InputError(
+            tr(
+                "{dry} and {wet} have plates of different sizes, so they are no pair",
+                dry=dry["id"],
+                wet=wet["id"],
+            )
+        )
 
     rows = [
         {"pressure_mpa": load_mpa} | app_9.collapse_row(load_mpa, wet_mm - dry_mm, diameter_mm)
@@ -50,9 +59,8 @@ def combine(results: Sequence[Document]) -> Outcome:
         )
     derived |= {"collapse_pressure_by": found_by, "collapse": rows}
     derived |= {key: dry["results"][key] for key in ("e_mpa", "e_exact_mpa")}
-    summary = app_9.saturated_summary(derived)
-    if collapse_mpa is None and shares and shares[0][1] >= app_9.ONSET_SHARE:
-        summary = summary.replace("No P_sl", f"P_sl is below {shares[0][0]:g} MPa")
+    collapsed_by_mpa = shares[0][0] if shares and shares[0][1] >= app_9.ONSET_SHARE else None
+    summary = app_9.saturated_summary(derived, collapsed_by_mpa)
     return Outcome({}, derived, summary, _deviations(dry, wet, derived), settles=("no_collapse_pressure",))
 
 
@@ -73,12 +81,13 @@ def _deviations(dry: Document, wet: Document, derived: Document) -> list[Deviati
     found = []
     depths_m = dry["results"]["depth_m"], wet["results"]["depth_m"]
     if None not in depths_m and abs(depths_m[0] - depths_m[1]) > 0.1:
-        found.append(Deviation("applicability", "2.4.6", "The two pits are to be tested at one depth."))
+        found.append(Deviation("applicability", "2.4.6", tr("The two pits are to be tested at one depth.")))
     if not derived["collapse"]:
-        found.append(
-            Deviation("no_common_step", "app. 9 §3", "The two tests have no planned step in common.")
-        )
+        text = tr("The two tests have no planned step in common.")
+        found.append(Deviation("no_common_step", "app. 9 §3", text))
     if derived["collapse_pressure_mpa"] is None:
-        text = "There is no clear kink, and ε_sl does not pass 0.005 between two steps, so there is no P_sl."
+        text = tr(
+            "There is no clear kink, and ε_sl does not pass 0.005 between two steps, so there is no P_sl."
+        )
         found.append(Deviation("no_collapse_pressure", "app. 9 §2", text))
     return found

@@ -1,13 +1,14 @@
 """The wedge dilatometer: GOST R 58270-2018."""
 
 from daq.core.calibration import VALID_MONTHS
+from daq.core.words import verbatim
 from daq.methods.dilatometer import procedure, result
 from daq.methods.dilatometer.plan import PACE, DilatometerPlan
 from daq.methods.method import Method
 
 METHOD = Method(
     name="dilatometer",
-    standard="GOST R 58270-2018",
+    standard=verbatim("GOST R 58270-2018"),
     version=1,
     calibration_valid_months=VALID_MONTHS["field"],  # 6.7
     plan_type=DilatometerPlan,

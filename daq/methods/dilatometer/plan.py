@@ -10,10 +10,12 @@ from daq.core.hold import HoldRule
 from daq.core.pace import Pace
 from daq.core.quantities import MINUTE_MS, format_duration, minutes
 from daq.core.schedule import Schedule
+from daq.core.words import tr
 from daq.methods.outlines import Finding, Line, Outline, departures, format_schedule, timing_overrides
 from daq.methods.plan import Timing
 from daq.methods.soil import SANDS, Kind
 from daq.methods.soundings import Layer, SoundingPlan
+from daq.methods.wording import format_pace
 
 FIRST_ROW_M = 0.6  # 4.6
 PACE = Pace(0.3, 0.7, "m/min", MINUTE_MS, baseline=0.05)  # 8.3
@@ -60,7 +62,8 @@ class DilatometerPlan(SoundingPlan):
     def _check(self) -> Self:
         if not (self.soil or self.layers or self.k_v):
             raise BadKey(
-                "soil", 'is missing; K_v needs a [soil] table with kind = "loam" or the like, or [[layers]]'
+                "soil",
+                tr('is missing; K_v needs a [soil] table with kind = "loam" or the like, or [[layers]]'),
             )
         return self
 
@@ -86,31 +89,52 @@ class DilatometerPlan(SoundingPlan):
 
     def outline(self) -> Outline:
         rule = self.hold_rule("pressure", 0)
-        bands = f"{rule.limit:g} MPa" if self.hold.limit_mpa else "0.003, 0.006 or 0.015 MPa, by q,"
-        water = "none" if self.water_table_m is None else f"below {self.water_table_m:g} m"
+        time = format_duration(rule.window_ms)
+        stable = (
+            tr("at most {limit:g} MPa in {time}", limit=rule.limit, time=time)
+            if self.hold.limit_mpa
+            else tr("at most 0.003, 0.006 or 0.015 MPa, by q, in {time}", time=time)
+        )
+        water = (
+            tr("correction: none")
+            if self.water_table_m is None
+            else tr("correction: below {water_table_m:g} m", water_table_m=self.water_table_m)
+        )
+        first_m = self.predrilled_m + FIRST_ROW_M
+        rows = tr("every {interval_m:g} m, from {first_m:g} m", interval_m=self.interval_m, first_m=first_m)
         lines = [
             self.depth_line("8.7"),
-            Line(
-                "Rows", f"every {self.interval_m:g} m, from {self.predrilled_m + FIRST_ROW_M:g} m", "4.6, 8.2"
-            ),
-            Line("Speed", str(PACE), "8.3"),
-            Line("Stops", "at every metre; then lift 0.8–1.0 m, and push on", "8.4, 8.6"),
-            Line("Readings", format_schedule(rule.schedule), "8.5"),
-            Line("Stable", f"at most {bands} in {format_duration(rule.window_ms)}", "8.5"),
-            Line("Water", f"correction: {water}", "9.5"),
+            Line(tr("Rows"), rows, "4.6, 8.2"),
+            Line(tr("Speed"), format_pace(PACE), "8.3"),
+            Line(tr("Stops"), tr("at every metre; then lift 0.8–1.0 m, and push on"), "8.4, 8.6"),
+            Line(tr("Readings"), format_schedule(rule.schedule), "8.5"),
+            Line(tr("Stable"), stable, "8.5"),
+            Line(tr("Water"), water, "9.5"),
         ]
         figures = self.depth_figures() | {"window_min": minutes(rule.window_ms)}
         return Outline(figures, lines, departures(self._overrides(rule), self._unsuited()))
 
     def _overrides(self, rule: HoldRule) -> Iterator[Finding]:
         if self.interval_m > 0.2:
-            yield "8.2", f"The plan takes a row every {self.interval_m:g} m, and 0.2 m is allowed by hand."
+            text = tr(
+                "The plan takes a row every {interval_m:g} m, and 0.2 m is allowed by hand.",
+                interval_m=self.interval_m,
+            )
+            yield "8.2", text
         if self.hold.limit_mpa:
-            yield "8.5", f"The plan sets the limit to {self.hold.limit_mpa:g} MPa, whatever q is."
+            text = tr(
+                "The plan sets the limit to {limit_mpa:g} MPa, whatever q is.", limit_mpa=self.hold.limit_mpa
+            )
+            yield "8.5", text
         yield from timing_overrides(rule, _WINDOW_MS, _SCHEDULE, "8.5", "8.5")
         if self.constant != _CONSTANT:
-            yield "9.1", f"The plan sets the probe's constant to {self.constant:g}, not {_CONSTANT}."
+            text = tr(
+                "The plan sets the probe's constant to {constant:g}, not {usual}.",
+                constant=self.constant,
+                usual=_CONSTANT,
+            )
+            yield "9.1", text
 
     def _unsuited(self) -> Iterator[Finding]:
         if any(ground and ground.kind is Kind.COARSE_FRAGMENT for ground in (self.soil, *self.layers)):
-            yield "1", "The dilatometer is not for soil with fragments of rock above 2 mm."
+            yield "1", tr("The dilatometer is not for soil with fragments of rock above 2 mm.")

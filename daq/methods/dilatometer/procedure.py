@@ -9,6 +9,7 @@ from daq.core.instructions import Instruction
 from daq.core.motion import Sight
 from daq.core.procedure import Bench, Halted, Procedure, Verb
 from daq.core.sounding import DEPTH, Limit, Sounding
+from daq.core.words import tr
 from daq.methods.deviations import Deviation
 from daq.methods.dilatometer.plan import FIRST_ROW_M, LIFT_M, PACE, DilatometerPlan
 from daq.methods.dilatometer.stop import STILL_M, Stop
@@ -24,7 +25,7 @@ _EARLY_M, _LATE_M = 0.15, 0.3  # how far from its metre a stop may be
 
 
 def choose_roles(plan: DilatometerPlan, at_hand: AtHand, live: bool) -> list[str]:
-    roles = [one_of(at_hand, [DEPTH], "depth"), one_of(at_hand, SENSORS, "contact pressure")]
+    roles = [one_of(at_hand, [DEPTH], tr("no depth")), one_of(at_hand, SENSORS, tr("no contact pressure"))]
     return polled(at_hand, roles + present(at_hand, ("total_force", "inclination")))
 
 
@@ -35,7 +36,7 @@ def check_bench(plan: DilatometerPlan, bench: Bench) -> list[Deviation]:
         *check_accuracy(bench, ["modulus"], 0.1, "6.2"),
     ]
     if bench.live and 0.1 < plan.interval_m <= 0.2:
-        found.append(Deviation("override", "8.2", "A logger is to take a row at least every 0.1 m."))
+        found.append(Deviation("override", "8.2", tr("A logger is to take a row at least every 0.1 m.")))
     return found
 
 

@@ -8,12 +8,14 @@ from daq.core.descent import DEPTH_ERROR_M
 from daq.core.history import History, Step
 from daq.core.quantities import minutes, round_to, rounded
 from daq.core.sounding import DEPTH, ROW, ZERO_BEFORE
+from daq.core.words import tr, tr_later
 from daq.methods import soundings
-from daq.methods.deviations import Deviation, dropped_channels, name_ranges
+from daq.methods.deviations import Deviation, dropped_channels
 from daq.methods.dilatometer.plan import FIRST_ROW_M, LIFT_M, PACE, DilatometerPlan
 from daq.methods.dilatometer.procedure import ERROR_MPA, LIFT, OVERLOAD, SENSORS
 from daq.methods.method import Outcome
 from daq.methods.roles import present
+from daq.methods.wording import format_amounts, name_ranges
 
 _LONGEST_INTERVAL_M = 1.3  # that a stop speaks for: a metre, and what a stop may be late by
 _AGAIN_M = 0.5
@@ -26,10 +28,15 @@ def evaluate(plan: DilatometerPlan, history: History) -> Outcome:
     stops = [_stop(step) for step in history.steps if step.closed]
     rows = [_row(plan, role, each.values[DEPTH], each.values[role], stops) for each in history.observed[ROW]]
     moduli_mpa = [row["e_mpa"] for row in rows if row["e_mpa"] is not None]
-    summary = "No modulus"
+    summary = tr("No modulus")
     if moduli_mpa:
-        moduli = f"{min(moduli_mpa):g} to {max(moduli_mpa):g} MPa"
-        summary = f"{len(stops)} stop(s) to {rows[-1]['depth_m']:.2f} m; E from {moduli}"
+        summary = tr(
+            "{count} stop(s) to {depth_m:.2f} m; E from {least_mpa:g} to {most_mpa:g} MPa",
+            count=len(stops),
+            depth_m=rows[-1]["depth_m"],
+            least_mpa=min(moduli_mpa),
+            most_mpa=max(moduli_mpa),
+        )
     first_m = plan.predrilled_m + FIRST_ROW_M
     deviations = [
         *soundings.extent(plan, history, rows, "8.7"),
@@ -94,12 +101,12 @@ def _row(plan: DilatometerPlan, role: str, depth_m: float, shown_mpa: float, sto
         "e_exact_mpa": None,
     }
     if k_stab is None:
-        return row | {"why": "no stop gives their K_stab"}
+        return row | {"why": tr_later("no stop gives their K_stab")}
     if k_v is None:
-        return row | {"why": "the plan gives no soil that has a K_v, and no k_v"}
+        return row | {"why": tr_later("the plan gives no soil that has a K_v, and no k_v")}
     e_mpa = k * (plan.constant * q_mpa * k_v * k_stab - plan.water_mpa(depth_m))
     if e_mpa <= 0:
-        return row | {"why": "q is no more than the water's pressure"}
+        return row | {"why": tr_later("q is no more than the water's pressure")}
     return row | {"e_mpa": round_to(e_mpa, 0.1), "e_exact_mpa": rounded(e_mpa, 5)}
 
 
@@ -109,13 +116,14 @@ def _without_modulus(rows: Sequence[Row], ended: bool) -> Iterator[Deviation]:
         if why and (run := list(group)) and (ended or run[-1] is not rows[-1]):
             reasons.setdefault(why, []).append((run[0]["depth_m"], run[-1]["depth_m"]))
     for why, ranges in reasons.items():
-        yield Deviation(
-            "no_modulus", "9.4", f"The rows of {name_ranges(ranges, '.2f', 'm')} have no E: {why}."
+        text = tr(
+            "The rows of {ranges} have no E: {why}.", ranges=name_ranges(ranges, ".2f", "m"), why=tr(why)
         )
+        yield Deviation("no_modulus", "9.4", text)
 
 
 def _at(depths_m: Sequence[float]) -> str:
-    return ", ".join(f"{depth_m:.2f}" for depth_m in depths_m) + " m"
+    return format_amounts(depths_m, ".2f", "m")
 
 
 def _of_stops(history: History, stops: Sequence[Row], rows: Sequence[Row]) -> Iterator[Deviation]:
@@ -123,30 +131,31 @@ def _of_stops(history: History, stops: Sequence[Row], rows: Sequence[Row]) -> It
     if unstable := [
         stop["depth_m"] for stop in stops if stop["ready_after_min"] is None and stop["k_stab"] in used
     ]:
-        text = f"The pressure had not been shown stable at {_at(unstable)}, so K_stab and E are too high."
+        text = tr(
+            "The pressure had not been shown stable at {depths}, so K_stab and E are too high.",
+            depths=_at(unstable),
+        )
         yield Deviation("not_stabilized", "8.5", text)
     if rigid := [stop["depth_m"] for stop in stops if (stop["k_stab"] or 0) >= 1]:
-        yield Deviation(
-            "no_relaxation", "8.5", f"The pressure did not fall at {_at(rigid)}; check the probe."
-        )
+        text = tr("The pressure did not fall at {depths}; check the probe.", depths=_at(rigid))
+        yield Deviation("no_relaxation", "8.5", text)
     if gaps := [step.started.depth_m or 0 for step in history.steps if step.missed]:
-        yield Deviation("readings_missed", "8.5", f"Readings were missed at {_at(gaps)}.")
+        yield Deviation("readings_missed", "8.5", tr("Readings were missed at {depths}.", depths=_at(gaps)))
     lifts = [each.values for each in history.observed[LIFT]]
     shown = not history.started.imported or any(each["lifted_m"] > DEPTH_ERROR_M for each in lifts)
     short = [each[DEPTH] for each in lifts if each["lifted_m"] < LIFT_M - _DEPTH_ERROR_M]
     if short and shown:  # a file need not show the lifts at all
-        yield Deviation(
-            "not_lifted", "8.6", f"The probe was not lifted 0.8 m after the stop at {_at(short)}."
-        )
+        text = tr("The probe was not lifted 0.8 m after the stop at {depths}.", depths=_at(short))
+        yield Deviation("not_lifted", "8.6", text)
 
 
 def _of_probe(plan: DilatometerPlan, history: History, role: str) -> Iterator[Deviation]:
     scale = plan.constant if role == "modulus" else 1.0
     if abs(drift_mpa := soundings.drift(history, role) or 0) > ERROR_MPA * scale:
-        yield Deviation("zero_drift", "6.7", f"The zero moved by {drift_mpa:+.3g} MPa; calibrate the probe.")
+        text = tr("The zero moved by {drift_mpa:+.3g} MPa; calibrate the probe.", drift_mpa=drift_mpa)
+        yield Deviation("zero_drift", "6.7", text)
     if history.observed[OVERLOAD]:
-        yield Deviation("overload", "6.7", "The probe went over max_pressure; calibrate it.")
+        yield Deviation("overload", "6.7", tr("The probe went over max_pressure; calibrate it."))
     if (tilt_deg := abs(history.last(ZERO_BEFORE).get("inclination", 0))) > 2:
-        yield Deviation(
-            "inclination", "7.3", f"The probe started {tilt_deg:.1f}° off the vertical, and 2° is allowed."
-        )
+        text = tr("The probe started {tilt_deg:.1f}° off the vertical, and 2° is allowed.", tilt_deg=tilt_deg)
+        yield Deviation("inclination", "7.3", text)

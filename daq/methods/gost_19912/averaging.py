@@ -9,8 +9,11 @@ from pydantic import model_validator
 
 from daq.core.descent import REACH_M
 from daq.core.fields import BadKey, PositiveMetres
-from daq.methods.deviations import Deviation, name_ranges
+from daq.core.quantities import format_number
+from daq.core.words import tr
+from daq.methods.deviations import Deviation
 from daq.methods.soundings import SoundingPlan
+from daq.methods.wording import name_ranges
 
 _THINNEST_M = 0.5
 _CONTRAST = 1.5  # between the means of two intervals
@@ -25,7 +28,7 @@ class DrivingPlan(SoundingPlan):
     @model_validator(mode="after")
     def _check_intervals(self) -> Self:
         if any(lower <= upper for upper, lower in pairwise(self.average_to_m or ())):
-            raise BadKey("average_to", 'must go from the top down, such as ["1.5 m", "4 m"]')
+            raise BadKey("average_to", tr('must go from the top down, such as ["1.5 m", "4 m"]'))
         return self
 
 
@@ -85,11 +88,17 @@ def _log_mean(rows: Sequence[Row]) -> float:
 
 def summary(rows: Sequence[Row], intervals: Sequence[Row]) -> str:
     if not intervals:
-        return "No p_d"
+        return tr("No p_d")
     means_mpa = [each["pd_mpa"] for each in intervals]
-    means = f"{min(means_mpa):.1f}" + (f" to {max(means_mpa):.1f}" if len(intervals) > 1 else "")
-    return (
-        f"{len(rows)} rows to {rows[-1]['depth_m']:.2f} m; p_d = {means} MPa, in {len(intervals)} interval(s)"
+    means = format_number(min(means_mpa), ".1f")
+    if len(intervals) > 1:
+        means = tr("{least_mpa:.1f} to {most_mpa:.1f}", least_mpa=min(means_mpa), most_mpa=max(means_mpa))
+    return tr(
+        "{rows} rows to {depth_m:.2f} m; p_d = {means} MPa, in {intervals} interval(s)",
+        rows=len(rows),
+        depth_m=rows[-1]["depth_m"],
+        means=means,
+        intervals=len(intervals),
     )
 
 
@@ -103,6 +112,7 @@ def without_pd(rows: Sequence[Row], clause: str) -> Iterator[Deviation]:
             top_m = run[0]["depth_m"] if run[0]["from_m"] is None else run[0]["from_m"]
             reasons.setdefault(why, []).append((top_m, run[-1]["depth_m"]))
     for why, ranges in reasons.items():
-        yield Deviation(
-            "no_resistance", clause, f"There is no p_d over {name_ranges(ranges, '.2f', 'm')}: {why}."
+        text = tr(
+            "There is no p_d over {ranges}: {why}.", ranges=name_ranges(ranges, ".2f", "m"), why=tr(why)
         )
+        yield Deviation("no_resistance", clause, text)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from daq.core.descent import DEPTH_ERROR_M, REACH_M
 from daq.core.motion import Sight
 from daq.core.peak import Peak, Point
+from daq.core.words import tr
 from daq.methods.screens import Values
 
 BLOWS, ROD_TORQUE = "blows", "rod_torque"
@@ -91,12 +92,16 @@ class Tally:
     def refusal(self, typed: Mapping[str, float], wanted: list[str]) -> str | None:
         """A typed set cannot be taken back, so one that cannot be right is not taken."""
         if typed.keys() & set(wanted) and (absent := [role for role in wanted if role not in typed]):
-            return f"enter {' and '.join(wanted)} together; {absent[0]} is missing"
+            return tr("enter blows and depth together; {role} is missing", role=absent[0])
         blows, advance_m = typed.get(BLOWS, 0), typed.get("depth", self.from_m or 0) - (self.from_m or 0)
         if blows != round(blows) or not 0 <= blows <= _MOST_TYPED_BLOWS:
-            return f"{blows:g} is no number of blows in a set; check it, and the order of the values"
+            return tr(
+                "{blows:g} is no number of blows in a set; check it, and the order of the values", blows=blows
+            )
         if not -REACH_M <= advance_m <= _LONGEST_TYPED_SET_M:
-            return f"the last depth was {self.from_m:g} m; enter the tip's, from the surface"
+            return tr(
+                "the last depth was {from_m:g} m; enter the tip's, from the surface", from_m=self.from_m
+            )
         return None
 
 
@@ -132,9 +137,9 @@ class Wrench:
 
 def screen_sets(before: Values, row: Values, after: Values) -> tuple[str, str] | None:
     if (blows := row.get(BLOWS, 0)) != round(blows) or blows < 0:
-        return BLOWS, "is no number of blows; correct it"
+        return BLOWS, tr("is no number of blows; correct it")
     if blows and "depth" not in row:
-        return "depth", "is empty; a set needs the depth where it ended"
+        return "depth", tr("is empty; a set needs the depth where it ended")
     if blows and row["depth"] < before.get("depth", 0) - DEPTH_ERROR_M:
-        return "depth", "is above that of the set before; correct it"
+        return "depth", tr("is above that of the set before; correct it")
     return None

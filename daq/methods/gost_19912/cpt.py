@@ -8,6 +8,7 @@ from daq.core.fields import BadKey
 from daq.core.instructions import Instruction
 from daq.core.procedure import Bench, Procedure
 from daq.core.sounding import DEPTH, Limit, Sounding
+from daq.core.words import tr
 from daq.methods.deviations import Deviation
 from daq.methods.gost_19912.cpt_plan import PACE, CptPlan
 from daq.methods.roles import AtHand, check_accuracy, one_of, polled, present
@@ -26,22 +27,24 @@ UNITS = {
 
 
 def choose_roles(plan: CptPlan, at_hand: AtHand, live: bool) -> list[str]:
-    roles = [one_of(at_hand, [DEPTH], "depth"), one_of(at_hand, CONE, "cone resistance")]
+    roles = [one_of(at_hand, [DEPTH], tr("no depth")), one_of(at_hand, CONE, tr("no cone resistance"))]
     if plan.probe.type == "II":
         roles += present(at_hand, SLEEVE)[:1]
     if "sleeve_force" in roles and not plan.probe.sleeve_length_mm:
-        raise BadKey("probe.sleeve_length", 'is missing; f_s needs it, such as sleeve_length = "133.7 mm"')
+        raise BadKey(
+            "probe.sleeve_length", tr('is missing; f_s needs it, such as sleeve_length = "133.7 mm"')
+        )
     return polled(at_hand, roles + present(at_hand, ("total_force", "pore_pressure", *TILTS)))
 
 
 def check_bench(plan: CptPlan, bench: Bench) -> list[Deviation]:
     found = list(check_accuracy(bench, [DEPTH], DEPTH_ERROR_M, "5.2.6"))
     if plan.probe.type == "I" and "total_force" not in bench.channels:
-        found.append(Deviation("no_side_friction", "5.1.2", "There is no total_force, so there is no Q_s."))
+        text = tr("There is no total_force, so there is no Q_s.")
+        found.append(Deviation("no_side_friction", "5.1.2", text))
     if plan.probe.type == "II" and not present(bench.channels, SLEEVE):
-        found.append(
-            Deviation("no_side_friction", "5.1.2", "There is no sleeve_force or fs, so there is no f_s.")
-        )
+        text = tr("There is no sleeve_force or fs, so there is no f_s.")
+        found.append(Deviation("no_side_friction", "5.1.2", text))
     return found
 
 

@@ -9,10 +9,12 @@ from pydantic import Field
 from daq.core.fields import Angle, Force, Millimetres, Section
 from daq.core.pace import Pace
 from daq.core.quantities import MINUTE_MS
-from daq.methods.gost_19912.tables import CLASS_HINT, TABLE_1, RigClass
+from daq.core.words import tr, tr_later
+from daq.methods.gost_19912.tables import TABLE_1, RigClass, class_name
 from daq.methods.outlines import Finding, Line, Outline, departures
 from daq.methods.soil import Kind
 from daq.methods.soundings import SoundingPlan
+from daq.methods.wording import format_amount, format_pace
 
 PACE = Pace(0.9, 1.5, "m/min", MINUTE_MS, baseline=0.1)  # 5.4.5
 WIDEST_INTERVAL_M = 0.2  # 5.4.4
@@ -20,7 +22,7 @@ _DIAMETER_MM = 35.7  # table В.1
 
 
 class Probe(Section):
-    type: Literal["I", "II"] = Field(description='type = "I" or "II" (5.2.3)')
+    type: Literal["I", "II"] = Field(description=tr_later('type = "I" or "II" (5.2.3)'))
     diameter_mm: Millimetres = _DIAMETER_MM
     sleeve_length_mm: Millimetres | None = None
     sleeve_diameter_mm: Millimetres | None = None
@@ -53,8 +55,8 @@ class Probe(Section):
 
 
 class CptPlan(SoundingPlan):
-    probe: Probe = Field(description='a [probe] table, with type = "II" or the like')
-    rig_class: RigClass | None = Field(None, description=CLASS_HINT)
+    probe: Probe = Field(description=tr_later('a [probe] table, with type = "II" or the like'))
+    rig_class: RigClass | None = Field(None, description=tr_later('rig_class = "light", "medium" or "heavy"'))
     max_force_kn: Force | None = Field(None, gt=0)
     max_inclination_deg: Angle | None = None
 
@@ -65,33 +67,57 @@ class CptPlan(SoundingPlan):
 
     def outline(self) -> Outline:
         probe = self.probe
-        sleeve = f", sleeve {probe.sleeve_cm2:.1f} cm2" if probe.type == "II" and probe.sleeve_cm2 else ""
-        limit = f"{self.limit_kn:g} kN" if self.limit_kn else "no force, until the plan gives max_force"
+        parts = [tr("type {type}, cone {cone_cm2:.2f} cm2", type=probe.type, cone_cm2=probe.cone_cm2)]
+        if probe.type == "II" and probe.sleeve_cm2:
+            parts.append(tr("sleeve {sleeve_cm2:.1f} cm2", sleeve_cm2=probe.sleeve_cm2))
+        limit = (
+            format_amount(self.limit_kn, "g", "kN")
+            if self.limit_kn
+            else tr("no force, until the plan gives max_force")
+        )
         lines = [
-            Line("Probe", f"type {probe.type}, cone {probe.cone_cm2:.2f} cm2{sleeve}", "5.2.3"),
+            Line(tr("Probe"), ", ".join(parts), "5.2.3"),
             self.depth_line("5.4.6"),
-            Line("Rows", f"every {self.course(live=True).interval_m:g} m", "5.4.4"),
-            Line("Speed", str(PACE), "5.4.5"),
-            Line("Stop at", limit, "5.4.6, table 1"),
+            Line(
+                tr("Rows"),
+                tr("every {interval_m:g} m", interval_m=self.course(live=True).interval_m),
+                "5.4.4",
+            ),
+            Line(tr("Speed"), format_pace(PACE), "5.4.5"),
+            Line(tr("Stop at"), limit, "5.4.6, table 1"),
         ]
         overrides = []
         if (self.interval_m or 0) > WIDEST_INTERVAL_M:
-            overrides.append(
-                ("5.4.4", f"The plan takes a row every {self.interval_m:g} m, and 0.2 m is allowed.")
+            text = tr(
+                "The plan takes a row every {interval_m:g} m, and 0.2 m is allowed.",
+                interval_m=self.interval_m,
             )
+            overrides.append(("5.4.4", text))
         figures = self.depth_figures() | {"max_force_kn": self.limit_kn}
         return Outline(figures, lines, departures(overrides, self._unsuited()))
 
     def _unsuited(self) -> Iterator[Finding]:
         probe = self.probe
         if not -0.3 <= round(probe.diameter_mm - _DIAMETER_MM, 6) <= 0.3:
-            yield "5.2.4, table В.1", f"The cone is to be 35.7 mm across, and is {probe.diameter_mm:g} mm."
+            text = tr(
+                "The cone is to be 35.7 mm across, and is {diameter_mm:g} mm.", diameter_mm=probe.diameter_mm
+            )
+            yield "5.2.4, table В.1", text
         if probe.type == "II" and probe.sleeve_length_mm and not 90 <= probe.sleeve_length_mm <= 310:
-            yield "table В.1", f"The sleeve is to be 90 to 310 mm long, and is {probe.sleeve_length_mm:g} mm."
+            text = tr(
+                "The sleeve is to be 90 to 310 mm long, and is {length_mm:g} mm.",
+                length_mm=probe.sleeve_length_mm,
+            )
+            yield "table В.1", text
         if self.rod_length_m < 1:
-            yield "table В.1", "A rod is to be at least 1 m long."
-        class_kn = TABLE_1[self.rig_class].force_kn if self.rig_class else None
-        if class_kn and (self.max_force_kn or 0) > class_kn:
-            yield "table 1", f"A {self.rig_class} rig pushes up to {class_kn:g} kN, and max_force is more."
+            yield "table В.1", tr("A rod is to be at least 1 m long.")
+        rig = self.rig_class
+        if rig and (class_kn := TABLE_1[rig].force_kn) and (self.max_force_kn or 0) > class_kn:
+            text = tr(
+                "A {rig} rig pushes up to {class_kn:g} kN, and max_force is more.",
+                rig=class_name(rig),
+                class_kn=class_kn,
+            )
+            yield "table 1", text
         if any(ground and ground.kind is Kind.COARSE_FRAGMENT for ground in (self.soil, *self.layers)):
-            yield "1", "Static sounding is not for soil with over 25 % of grains above 10 mm."
+            yield "1", tr("Static sounding is not for soil with over 25 % of grains above 10 mm.")

@@ -5,15 +5,17 @@ from statistics import median
 from typing import Any
 
 from daq.core.history import History
-from daq.core.quantities import rounded
+from daq.core.quantities import rounded, unit_name
 from daq.core.sounding import DEPTH, ROW, ZERO_AFTER, ZERO_BEFORE
+from daq.core.words import tr
 from daq.methods import soundings
-from daq.methods.deviations import Deviation, dropped_channels, name_ranges
+from daq.methods.deviations import Deviation, dropped_channels
 from daq.methods.gost_19912.cpt import FORCES, SLEEVE, inclination_deg
 from daq.methods.gost_19912.cpt_plan import PACE, WIDEST_INTERVAL_M, CptPlan
 from daq.methods.gost_19912.tables import TABLE_1
 from daq.methods.method import Outcome
 from daq.methods.roles import present
+from daq.methods.wording import name_ranges
 
 _MAST_DEG = 2  # 5.3.3
 _NAMES = {"qc_mpa": ("q_c", "MPa"), "fs_kpa": ("f_s", "kPa"), "qs_kn": ("Q_s", "kN")}
@@ -34,11 +36,16 @@ def evaluate(plan: CptPlan, history: History) -> Outcome:
         "cone_area_cm2": round(plan.probe.cone_cm2, 4),
         "sleeve_area_cm2": rounded(plan.probe.sleeve_cm2, 4),
     }
-    summary = "No rows"
+    summary = tr("No rows")
     if rows:
         qc_mpa = [row["qc_mpa"] for row in rows]
-        resistances = f"{min(qc_mpa):.2f} to {max(qc_mpa):.2f} MPa"
-        summary = f"{len(rows)} rows to {rows[-1]['depth_m']:.2f} m; q_c from {resistances}"
+        summary = tr(
+            "{count} rows to {depth_m:.2f} m; q_c from {least_mpa:.2f} to {most_mpa:.2f} MPa",
+            count=len(rows),
+            depth_m=rows[-1]["depth_m"],
+            least_mpa=min(qc_mpa),
+            most_mpa=max(qc_mpa),
+        )
     deviations = [
         *soundings.extent(plan, history, rows, "5.4.6"),
         *soundings.gaps(history, plan.predrilled_m, max(plan.interval_m or 0, WIDEST_INTERVAL_M), "5.4.4"),
@@ -49,7 +56,7 @@ def evaluate(plan: CptPlan, history: History) -> Outcome:
         *dropped_channels(history, "5.2.1"),
     ]
     if (tilt_deg := inclination_deg(history.last(ZERO_BEFORE)) or 0) > _MAST_DEG:
-        text = f"The probe started {tilt_deg:.1f}° off the vertical, and 2° is allowed."
+        text = tr("The probe started {tilt_deg:.1f}° off the vertical, and 2° is allowed.", tilt_deg=tilt_deg)
         deviations.append(Deviation("inclination", "5.3.3", text))
     return Outcome({}, results, summary, deviations)
 
@@ -69,7 +76,13 @@ def _drift(rows: Sequence[Row], drifts: dict[str, float | None]) -> Iterator[Dev
         values = [row[key] for row in rows if row[key] is not None]
         if drift and values and abs(drift) > min(0.1 * median(values), 0.05 * max(values)):
             name, unit = _NAMES[key]
-            yield Deviation("zero_drift", "5.2.6", f"The zero of {name} moved by {drift:+.3g} {unit}.")
+            text = tr(
+                "The zero of {name} moved by {drift:+.3g} {unit}.",
+                name=name,
+                drift=drift,
+                unit=unit_name(unit),
+            )
+            yield Deviation("zero_drift", "5.2.6", text)
 
 
 def _beyond_ranges(plan: CptPlan, history: History, rows: Sequence[Row]) -> Iterator[Deviation]:
@@ -77,10 +90,17 @@ def _beyond_ranges(plan: CptPlan, history: History, rows: Sequence[Row]) -> Iter
         depths_m = [row["depth_m"] for row in rows if key in row and row[key] is None]
         if depths_m and present(history.channels, SLEEVE if key == "fs_kpa" else ["total_force"]):
             where = name_ranges([(depths_m[0], depths_m[-1])], ".2f", "m")
-            yield Deviation(
-                "values_missing", "5.4.4", f"{len(depths_m)} row(s) within {where} have no {name}."
+            text = tr(
+                "{count} row(s) within {ranges} have no {name}.", count=len(depths_m), ranges=where, name=name
             )
+            yield Deviation("values_missing", "5.4.4", text)
         greatest = max((row.get(key) or 0 for row in rows), default=0)
         if plan.rig_class and greatest > (allowed := getattr(TABLE_1[plan.rig_class], key)):
-            text = f"{name} came to {greatest:.3g} {unit}, and this class of rig measures {allowed:g}."
+            text = tr(
+                "{name} came to {greatest:.3g} {unit}, and this class of rig measures {allowed:g}.",
+                name=name,
+                greatest=greatest,
+                unit=unit_name(unit),
+                allowed=allowed,
+            )
             yield Deviation("applicability", "5.2.2, table 1", text)

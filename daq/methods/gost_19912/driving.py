@@ -10,6 +10,7 @@ from daq.core.motion import Motion
 from daq.core.odometer import Odometer
 from daq.core.procedure import Bench, Frame, Halted, Verb
 from daq.core.sounding import DEPTH, LEAP_M, ROW, Course, is_pulled_out
+from daq.core.words import tr
 from daq.methods.gost_19912.blows import (
     BLOWS,
     REFUSAL_BLOWS,
@@ -160,7 +161,7 @@ class Driving:
 
     def _entry_refusal(self, typed: Mapping[str, float]) -> str | None:
         if typed.get(ROD_TORQUE, 0) < 0:
-            return "a torque cannot be negative"
+            return tr("a torque cannot be negative")
         if self._motion.told is None:
-            return "it has not taken its zero yet; wait for the depth to answer"
+            return tr("it has not taken its zero yet; wait for the depth to answer")
         return self._sets.refusal(typed, self._typed) if isinstance(self._sets, Tally) else None

@@ -11,6 +11,7 @@ from daq.core.instructions import Instruction
 from daq.core.procedure import Bench, Procedure
 from daq.core.quantities import rounded
 from daq.core.sounding import DEPTH, ROW
+from daq.core.words import tr, tr_later
 from daq.methods import soundings
 from daq.methods.deviations import Deviation, dropped_channels
 from daq.methods.gost_19912 import averaging, tables
@@ -26,13 +27,16 @@ from daq.methods.method import Outcome
 from daq.methods.outlines import Line, Outline
 from daq.methods.roles import AtHand, check_accuracy, one_of, present
 from daq.methods.screens import Screen
+from daq.methods.wording import either
 
 UNITS = {DEPTH: "m", BLOWS: "blows", ROD_TORQUE: "kN*cm"}
 _FREE_KN_CM, _BOUND_KN_CM = 5, 15  # 6.4.5, 6.5.2
 
 
 class DynamicPlan(DrivingPlan):
-    rig_class: tables.RigClass = Field(description=f"{tables.CLASS_HINT} (table 2)")
+    rig_class: tables.RigClass = Field(
+        description=tr_later('rig_class = "light", "medium" or "heavy" (table 2)')
+    )
     k2: float | None = Field(None, gt=0, le=1)
     counter: bool = False  # a file's blows are a running count, as a counter's are
 
@@ -42,9 +46,11 @@ class DynamicPlan(DrivingPlan):
 
 
 def choose_roles(plan: DynamicPlan, at_hand: AtHand, live: bool) -> list[str]:
-    roles = [one_of(at_hand, [DEPTH], "depth"), one_of(at_hand, [BLOWS], "number of blows")]
+    roles = [one_of(at_hand, [DEPTH], tr("no depth")), one_of(at_hand, [BLOWS], tr("no number of blows"))]
     if at_hand[DEPTH].by_hand and not at_hand[BLOWS].by_hand:
-        raise BadKey("channels.depth", "cannot be typed in beside a counter; type both, or measure the depth")
+        raise BadKey(
+            "channels.depth", tr("cannot be typed in beside a counter; type both, or measure the depth")
+        )
     return roles + present(at_hand, [ROD_TORQUE])
 
 
@@ -104,16 +110,17 @@ def _row(plan: DynamicPlan, values: Mapping[str, float]) -> Row:
     }
     row |= {"set_cm": set_cm, "rod_torque_kn_cm": torque, "k1": k1, "k2": k2, "pd_mpa": None}
     if set_cm is None:
-        return row | {"why": "the blows, or the depth where the set began, are not known"}
+        return row | {"why": tr_later("the blows, or the depth where the set began, are not known")}
     if BLOWS not in values:
-        return row | {"why": "no blow was counted"}
+        return row | {"why": tr_later("no blow was counted")}
     if set_cm <= 0:
-        return row | {"why": "the probe did not move"}
+        return row | {"why": tr_later("the probe did not move")}
     if k1 is None:
-        return row | {"why": "table 4 ends at 20 m"}
+        return row | {"why": tr_later("table 4 ends at 20 m")}
     if k2 is None:
         bound = (torque or 0) > _BOUND_KN_CM
-        return row | {"why": "the rods were bound" if bound else "K2 needs k2, or a sandy or clayey soil"}
+        why = tr_later("the rods were bound") if bound else tr_later("K2 needs k2, or a sandy or clayey soil")
+        return row | {"why": why}
     return row | {
         "pd_mpa": rounded(tables.ENERGY_N_PER_CM[plan.rig_class] * k1 * k2 * values[BLOWS] / set_cm / 100, 5)
     }
@@ -128,37 +135,54 @@ def _k2(plan: DynamicPlan, torque_kn_cm: float | None, depth_m: float) -> float 
 def _of_torque(history: History, rows: list[Row]) -> Iterator[Deviation]:
     torques = [each.values for each in history.observed[ROD_TORQUE]]
     if bound := next((each for each in torques if each[ROD_TORQUE] > _BOUND_KN_CM), None):
-        text = f"The rods took {bound[ROD_TORQUE]:.3g} kN*cm at {bound[DEPTH]:.2f} m; sound again 2–3 m away."
+        text = tr(
+            "The rods took {torque_kn_cm:.3g} kN*cm at {depth_m:.2f} m; sound again 2–3 m away.",
+            torque_kn_cm=bound[ROD_TORQUE],
+            depth_m=bound[DEPTH],
+        )
         yield Deviation("rod_torque", "6.4.5", text)
     # App. Д takes nothing off down to 1.5 m, so a torque that is unknown there does not matter.
     if unknown := [
         row["depth_m"] for row in rows if row["rod_torque_kn_cm"] is None and row["depth_m"] > 1.5
     ]:
-        text = f"The rods' torque was not measured down to {unknown[-1]:.2f} m, and K2 is taken as 1."
+        text = tr(
+            "The rods' torque was not measured down to {depth_m:.2f} m, and K2 is taken as 1.",
+            depth_m=unknown[-1],
+        )
         yield Deviation("no_rod_torque", "6.4.5", text)
 
 
 def _of_sets(plan: DynamicPlan, rows: list[Row], intervals: list[Row]) -> Iterator[Deviation]:
     if long := [row for row in rows if (row["blows"] or 0) > MOST_BLOWS]:
-        text = f"{len(long)} set(s) had over 20 blows. If the file has a running count, set counter = true."
+        text = tr(
+            "{count} set(s) had over 20 blows. If the file has a running count, set counter = true.",
+            count=len(long),
+        )
         yield Deviation("set_size", "6.4.4", text)
     if intervals and plan.rig_class not in (
         suited := {tables.class_for(each["pd_mpa"]) for each in intervals}
     ):
-        text = f"For this p_d, table 2 has a {' or '.join(sorted(suited))} rig, not a {plan.rig_class} one."
+        wanted = either(map(tables.class_name, sorted(suited)))
+        text = tr(
+            "For this p_d, table 2 has a {wanted} rig, not a {rig} one.",
+            wanted=wanted,
+            rig=tables.class_name(plan.rig_class),
+        )
         yield Deviation("applicability", "6.2.2, table 2", text)
 
 
 def outline(plan: DynamicPlan) -> Outline:
+    rig, energy = tables.class_name(plan.rig_class), tables.ENERGY_N_PER_CM[plan.rig_class]
+    friction = (
+        tr("1 under 5 kN*cm on the rods; up to 15, {k2}; above that, stop", k2=plan.k2)
+        if plan.k2
+        else tr("1 under 5 kN*cm on the rods; up to 15, by app. Д; above that, stop")
+    )
     lines = [
-        Line("Rig", f"{plan.rig_class}, A = {tables.ENERGY_N_PER_CM[plan.rig_class]} N/cm", "table 2"),
+        Line(tr("Rig"), tr("{rig}, A = {energy} N/cm", rig=rig, energy=energy), "table 2"),
         plan.depth_line("6.4.6"),
-        Line("Set", "10–15 cm, in 20 blows or fewer", "6.4.4"),
-        Line(
-            "K2",
-            f"1 under 5 kN*cm on the rods; up to 15, {plan.k2 or 'by app. Д'}; above that, stop",
-            "6.5.2",
-        ),
-        Line("Refusal", "under 2 cm in 10 blows", "6.4.6"),
+        Line(tr("Set"), tr("10–15 cm, in 20 blows or fewer"), "6.4.4"),
+        Line("K2", friction, "6.5.2"),
+        Line(tr("Refusal"), tr("under 2 cm in 10 blows"), "6.4.6"),
     ]
     return Outline(plan.depth_figures(), lines, [])

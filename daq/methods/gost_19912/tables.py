@@ -4,10 +4,11 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from daq.core.words import tr, tr_later
 from daq.methods.soil import CLAYEY, SANDS, Kind
 
 RigClass = Literal["light", "medium", "heavy"]
-CLASS_HINT = 'rig_class = "light", "medium" or "heavy"'
+_CLASS_NAMES = {"light": tr_later("light"), "medium": tr_later("medium"), "heavy": tr_later("heavy")}
 
 
 class StaticRig(NamedTuple):
@@ -58,6 +59,10 @@ def k2(kind: Kind | None, depth_m: float) -> float | None:
 
 def k3(depth_m: float) -> float | None:
     return _at(_K3, depth_m)
+
+
+def class_name(rig: str) -> str:
+    return tr(_CLASS_NAMES[rig])
 
 
 def class_for(pd_mpa: float) -> str:

@@ -13,6 +13,7 @@ from daq.core.pace import Pace, Speedometer
 from daq.core.procedure import Bench, Procedure
 from daq.core.quantities import SECOND_MS, rounded
 from daq.core.sounding import DEPTH, END, ROW, START, Sounding
+from daq.core.words import tr, tr_later
 from daq.methods import soundings
 from daq.methods.deviations import Deviation, dropped_channels
 from daq.methods.gost_19912 import averaging, tables
@@ -34,7 +35,7 @@ class VibroPlan(DrivingPlan):
 
 
 def choose_roles(plan: VibroPlan, at_hand: AtHand, live: bool) -> list[str]:
-    return polled(at_hand, [one_of(at_hand, [DEPTH], "depth")])
+    return polled(at_hand, [one_of(at_hand, [DEPTH], tr("no depth"))])
 
 
 def check_bench(plan: VibroPlan, bench: Bench) -> list[Deviation]:
@@ -88,17 +89,21 @@ def _row(above: Mapping[str, float], below: Mapping[str, float]) -> Row:
         "pd_mpa": None,
     }
     if driven_s <= 0 or below["unseen_ms"] > above["driven_ms"]:
-        return row | {"why": "the time that it took is not known"}
+        return row | {"why": tr_later("the time that it took is not known")}
     speed = (below["sampled_at_m"] - above["sampled_at_m"]) / driven_s
     row["speed_m_per_s"] = round(speed, 6)
-    return row | ({"pd_mpa": rounded(_K4_MN_PER_S_M * k3 / speed, 5)} if k3 else {"why": "K3 ends at 20 m"})
+    return row | (
+        {"pd_mpa": rounded(_K4_MN_PER_S_M * k3 / speed, 5)} if k3 else {"why": tr_later("K3 ends at 20 m")}
+    )
 
 
 def outline(plan: VibroPlan) -> Outline:
     lines = [
         plan.depth_line("6.4.6"),
-        Line("Rows", f"the mean speed over every {plan.interval_m:g} m", "6.4.3"),
-        Line("Refusal", "under 1 cm/s", "6.4.6"),
+        Line(
+            tr("Rows"), tr("the mean speed over every {interval_m:g} m", interval_m=plan.interval_m), "6.4.3"
+        ),
+        Line(tr("Refusal"), tr("under 1 cm/s"), "6.4.6"),
     ]
-    unsuited = [("table В.2", "A rod is to be at least 1.5 m long.")] if plan.rod_length_m < 1.5 else []
+    unsuited = [("table В.2", tr("A rod is to be at least 1.5 m long."))] if plan.rod_length_m < 1.5 else []
     return Outline(plan.depth_figures(), lines, departures(unsuited=unsuited))

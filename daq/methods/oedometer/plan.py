@@ -9,6 +9,7 @@ from daq.core.fields import BadKey, Metres, PositivePressure, Pressure
 from daq.core.hold import HoldRule
 from daq.core.quantities import HOUR_MS
 from daq.core.schedule import Schedule
+from daq.core.words import tr, tr_later
 from daq.methods.loads import APART, climb
 from daq.methods.oedometer.specimen import Ring, Specimen
 from daq.methods.plan import SteppedPlan
@@ -35,7 +36,7 @@ def first_step_of_sand_mpa(void_ratio: float) -> float:
 
 class OedometerPlan(SteppedPlan):
     soil: Soil = Field(description=SOIL_HINT)
-    ring: Ring = Field(description='a [ring] table, with height = "25.0 mm" or the like')
+    ring: Ring = Field(description=tr_later('a [ring] table, with height = "25.0 mm" or the like'))
     specimen: Specimen = Field(default_factory=lambda: Specimen.model_validate({}))
     depth_m: Metres | None = None
     load: Literal["pressure", "force", "confirm"] | None = None
@@ -50,13 +51,15 @@ class OedometerPlan(SteppedPlan):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not (self.max_pressure_mpa or self.steps_mpa):
-            raise BadKey("max_pressure", 'is missing; add it (1.3), such as max_pressure = "0.3 MPa"')
+            raise BadKey("max_pressure", tr('is missing; add it (1.3), such as max_pressure = "0.3 MPa"'))
         if (self.void_ratio or 1) <= 0:
-            raise BadKey("specimen", "is denser than its own particles; check the masses and the ring")
+            raise BadKey("specimen", tr("is denser than its own particles; check the masses and the ring"))
         if any(low >= high for high, low in pairwise([self.loading_mpa[-1], *self.unloading_mpa])):
-            raise BadKey("unloading_steps", f"must fall from {self.loading_mpa[-1]:g} MPa")
+            raise BadKey(
+                "unloading_steps", tr("must fall from {top_mpa:g} MPa", top_mpa=self.loading_mpa[-1])
+            )
         if self.swelled and self.swelling_strain is None:
-            raise BadKey("swelled", "needs the void ratio and the saturation; add them under [soil]")
+            raise BadKey("swelled", tr("needs the void ratio and the saturation; add them under [soil]"))
         if self.find_structural_strength:
             self.small_steps_mpa  # noqa: B018 - it raises if they would be too many
         return self

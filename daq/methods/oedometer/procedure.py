@@ -8,6 +8,7 @@ from daq.core.ladder import Rung
 from daq.core.procedure import Bench, Procedure, Verb
 from daq.core.step import Terms
 from daq.core.stepped import SteppedLoad
+from daq.core.words import tr
 from daq.methods.deviations import Deviation
 from daq.methods.loads import APART, LOADS, Rungs, check_meter, load_role
 from daq.methods.oedometer.plan import COMPRESSION_BEGINS, LIMIT_MM, OedometerPlan
@@ -22,9 +23,9 @@ STRUCTURAL = "structural"
 def choose_roles(plan: OedometerPlan, at_hand: AtHand, live: bool) -> list[str]:
     """Most oedometers are loaded with dead weights."""
     load = plan.load or (None if present(at_hand, LOADS) else "confirm")
-    roles = [*load_role(plan, load, at_hand, live), *any_of(at_hand, GAUGES, "gauge")]
+    roles = [*load_role(plan, load, at_hand, live), *any_of(at_hand, GAUGES, tr("no gauge"))]
     if "force" in roles and not plan.ring.diameter_mm:
-        raise BadKey("ring.diameter", "is missing; add it, since the pressure follows from the force")
+        raise BadKey("ring.diameter", tr("is missing; add it, since the pressure follows from the force"))
     return roles
 
 

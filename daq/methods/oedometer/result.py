@@ -9,7 +9,8 @@ from typing import Any
 from daq.core.calibration import VALID_MONTHS, interpolate, months_after
 from daq.core.history import History, Step
 from daq.core.quantities import HOUR_MS, round_to, rounded, utc_date
-from daq.methods.deviations import Deviation, name_steps
+from daq.core.words import tr
+from daq.methods.deviations import Deviation
 from daq.methods.method import Outcome
 from daq.methods.oedometer.plan import COMPRESSION_BEGINS, LIMIT_MM, OedometerPlan
 from daq.methods.oedometer.procedure import GAUGES, JUMP_MM, STRUCTURAL
@@ -23,6 +24,7 @@ from daq.methods.steps import (
     step_deviations,
     step_row,
 )
+from daq.methods.wording import name_steps
 
 CLAUSES = Clauses(
     steps="4.3",
@@ -150,29 +152,35 @@ def _summary(intervals: Sequence[dict[str, Any]], strength_mpa: float | None) ->
     with_e = [row for row in intervals if row["e_mpa"] is not None]
     row = min(with_e, key=lambda row: abs(row["from_mpa"] - _USUAL_INTERVAL_MPA), default=None)
     modulus = (
-        f"E = {row['e_mpa']:g} MPa from {row['from_mpa']:.3g} to {row['to_mpa']:.3g} MPa"
+        tr(
+            "E = {e_mpa:g} MPa from {from_mpa:.3g} to {to_mpa:.3g} MPa",
+            e_mpa=row["e_mpa"],
+            from_mpa=row["from_mpa"],
+            to_mpa=row["to_mpa"],
+        )
         if row
-        else "No modulus"
+        else tr("No modulus")
     )
-    return modulus + ("" if strength_mpa is None else f"; P_str = {strength_mpa:.3g} MPa")
+    if strength_mpa is None:
+        return modulus
+    return f"{modulus}; " + tr("P_str = {strength_mpa:.3g} MPa", strength_mpa=strength_mpa)
 
 
 def _lacking(
     plan: OedometerPlan, history: History, intervals: Sequence[object], strength_mpa: float | None
 ) -> Iterator[Deviation]:
     if not intervals:
-        yield Deviation(
-            "too_few_points", "5.4", "Fewer than two steps have ended, so there is no a and no E."
-        )
+        text = tr("Fewer than two steps have ended, so there is no a and no E.")
+        yield Deviation("too_few_points", "5.4", text)
     if plan.find_structural_strength and strength_mpa is None:
-        yield Deviation(
-            "no_structural_strength", "5.2", "No small steps lead into the compression, so there is no P_str."
-        )
+        text = tr("No small steps lead into the compression, so there is no P_str.")
+        yield Deviation("no_structural_strength", "5.2", text)
     calibrated = plan.ring.calibrated
     if calibrated and (last_day := months_after(calibrated, VALID_MONTHS["oedometer"])) < utc_date(
         history.last_utc_ms
     ):
-        yield Deviation("calibration_expired", "3.2", f"The table of compliance was valid until {last_day}.")
+        text = tr("The table of compliance was valid until {last_day}.", last_day=last_day)
+        yield Deviation("calibration_expired", "3.2", text)
 
 
 def _swelling(loading: Sequence[Step]) -> Iterator[Deviation]:
@@ -184,5 +192,7 @@ def _swelling(loading: Sequence[Step]) -> Iterator[Deviation]:
     }
     if risen:
         steps = name_steps(step for step in loading if step.number in risen)
-        text = f"The specimen rose under load in {steps}. It swells, or the gauges count down."
+        text = tr(
+            "The specimen rose under load in {steps}. It swells, or the gauges count down.", steps=steps
+        )
         yield Deviation("swelling", "scope", text)

@@ -8,11 +8,12 @@ from pydantic import Field, model_validator
 
 from daq.core.fields import BadKey, Density, Displacement, Mass, Millimetres, Pressure, Section
 from daq.core.quantities import rounded
+from daq.core.words import tr, tr_later
 from daq.methods.plan import check_table, looked_up
 
 
 class Ring(Section):
-    height_mm: Millimetres = Field(description='such as height = "25.0 mm"')
+    height_mm: Millimetres = Field(description=tr_later('such as height = "25.0 mm"'))
     diameter_mm: Millimetres | None = None
     compliance: tuple[tuple[Pressure, Displacement], ...] | None = None  # m(P)
     calibrated: datetime.date | None = None  # when that table was made
@@ -22,7 +23,9 @@ class Ring(Section):
     def _check(self) -> Self:
         check_table("compliance", self.compliance, '[["0 MPa", "0 mm"], ["1 MPa", "0.13 mm"]]')
         if self.lever_ratio and not self.diameter_mm:
-            raise BadKey("diameter", "is missing; add it, since the weights on a lever follow from the area")
+            raise BadKey(
+                "diameter", tr("is missing; add it, since the weights on a lever follow from the area")
+            )
         return self
 
     @property
@@ -53,9 +56,9 @@ class Specimen(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.mass_g and self.dry_mass_g and self.dry_mass_g > self.mass_g:
-            raise BadKey("dry_mass", "is more than the mass; check both")
+            raise BadKey("dry_mass", tr("is more than the mass; check both"))
         if self.liquid_limit and self.plastic_limit and self.liquid_limit <= self.plastic_limit:
-            raise BadKey("liquid_limit", "must be above the plastic limit; check both")
+            raise BadKey("liquid_limit", tr("must be above the plastic limit; check both"))
         return self
 
     def properties(self, ring: Ring) -> dict[str, float | None]:

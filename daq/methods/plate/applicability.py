@@ -6,9 +6,11 @@ A check gives None, and is skipped, where the plan lacks its inputs.
 import math
 from collections.abc import Iterator
 
+from daq.core.words import tr
 from daq.methods.outlines import Finding
 from daq.methods.plate.plan import PlatePlan
 from daq.methods.soil import CLAYEY, SANDS, Kind, Soil
+from daq.methods.wording import either
 
 _AREAS_CM2 = {"I": (2500, 5000), "II": (1000,), "III": (600,), "IV": (600,)}
 _PLACES = {"I": ("pit",), "II": ("pit",), "III": ("borehole",), "IV": ("below-borehole", "soil-mass")}
@@ -16,7 +18,7 @@ _PITCH_MM = {"below-borehole": 50.0, "soil-mass": 80.0}  # app. 3
 
 
 def check(plan: PlatePlan) -> list[Finding]:
-    return [*_apparatus(plan), *_table_1(plan)]
+    return [*_apparatus(plan), *(("2.2.4, table 1", text) for text in _table_1(plan))]
 
 
 def _is_area(plan: PlatePlan, area_cm2: float) -> bool:
@@ -26,46 +28,61 @@ def _is_area(plan: PlatePlan, area_cm2: float) -> bool:
 def _apparatus(plan: PlatePlan) -> Iterator[Finding]:
     plate = plan.plate
     if not any(_is_area(plan, area_cm2) for area_cm2 in _AREAS_CM2[plate.type]):
-        areas = " or ".join(map(str, _AREAS_CM2[plate.type]))
-        yield "2.2.3", f"A type {plate.type} plate has {areas} cm2, and this one {plate.area_cm2:.0f} cm2."
+        areas = either(_AREAS_CM2[plate.type])
+        text = tr(
+            "A type {type} plate has {areas} cm2, and this one {area_cm2:.0f} cm2.",
+            type=plate.type,
+            areas=areas,
+            area_cm2=plate.area_cm2,
+        )
+        yield "2.2.3", text
     if plan.layer_thickness_m is not None and plan.layer_thickness_m * 1000 < 2 * plate.diameter_mm:
-        yield "1.7", f"The layer is thinner than two plate diameters, {plate.diameter_mm / 500:.2f} m."
+        text = tr(
+            "The layer is thinner than two plate diameters, {least_m:.2f} m.", least_m=plate.diameter_mm / 500
+        )
+        yield "1.7", text
     surcharge_mpa, sigma_mpa = plate.surcharge_mpa, plan.natural_stress_mpa
     if plate.type == "II" and surcharge_mpa is not None and abs(surcharge_mpa - sigma_mpa) > 0.05 * sigma_mpa:
-        yield "2.4.1", f"The ring's surcharge must equal the natural stress, {sigma_mpa:g} MPa."
+        text = tr(
+            "The ring's surcharge must equal the natural stress, {sigma_mpa:g} MPa.", sigma_mpa=sigma_mpa
+        )
+        yield "2.4.1", text
     pitch_mm = plate.pitch_mm or _PITCH_MM.get(plan.place or "")
     if plate.type == "IV" and pitch_mm and plate.advance_per_turn_mm:
         ratio = round(plate.advance_per_turn_mm / pitch_mm, 6)
         if not 0.7 <= ratio <= 1:
-            yield "2.3.5", f"The screw advanced {ratio:.2f} of its pitch a turn; formula 1 allows 0.7 to 1."
+            text = tr(
+                "The screw advanced {ratio:.2f} of its pitch a turn; formula 1 allows 0.7 to 1.", ratio=ratio
+            )
+            yield "2.3.5", text
 
 
-def _table_1(plan: PlatePlan) -> Iterator[Finding]:
+def _table_1(plan: PlatePlan) -> Iterator[str]:
     plate, soil, depth_m = plan.plate, plan.soil, plan.depth_m
     under_water = None if depth_m is None or plan.water_table_m is None else depth_m > plan.water_table_m
     deep = None if depth_m is None else depth_m > 6
-    rules: list[tuple[bool | None, str]] = [
-        (plan.place and plan.place in _PLACES[plate.type], f"is not for the place {plan.place!r}"),
-        (plate.type == "IV" or not under_water, "is not for use below the water table"),
-    ]
-    if soil.collapsible == "wetted":
-        rules.append((plate.type == "I" and _is_area(plan, 5000), "of this size is not for wetted soil"))
-    if plate.type == "I" and _is_area(plan, 2500):
-        rules.append((_is_firm(soil, ("dense", "medium"), 0.25), "of 2500 cm2 is not for so weak a soil"))
+    if plan.place and plan.place not in _PLACES[plate.type]:
+        yield tr("A type {type} plate is not for the place {place!r}.", type=plate.type, place=plan.place)
+    if under_water and plate.type != "IV":
+        yield tr("A type {type} plate is not for use below the water table.", type=plate.type)
+    if soil.collapsible == "wetted" and not (plate.type == "I" and _is_area(plan, 5000)):
+        yield tr("A type {type} plate of this size is not for wetted soil.", type=plate.type)
+    if plate.type == "I" and _is_area(plan, 2500) and _is_firm(soil, ("dense", "medium"), 0.25) is False:
+        yield tr("A type I plate of 2500 cm2 is not for so weak a soil.")
     if plate.type == "III":
-        rules.append((deep, "is only for depths below 6 m"))
-        rules.append((_is_firm(soil, ("dense",), 0.5), "is not for so weak a soil"))
+        if deep is False:
+            yield tr("A type III plate is only for depths below 6 m.")
+        if _is_firm(soil, ("dense",), 0.5) is False:
+            yield tr("A type III plate is not for so weak a soil.")
     if plate.type == "IV":
-        rules.append((soil.kind is not Kind.COARSE_FRAGMENT, "is not for coarse-fragment soil"))
-        fits_below_borehole = not (deep is False and under_water is False)
+        if soil.kind is Kind.COARSE_FRAGMENT:
+            yield tr("A type IV plate is not for coarse-fragment soil.")
         fits_soil_mass = _is_soft(soil) is not False and (depth_m or 0) <= 10
-        if plan.place == "below-borehole" or (plan.place is None and not fits_soil_mass):
-            rules.append((fits_below_borehole, "below a borehole is for depths below 6 m, or under water"))
-        if plan.place == "soil-mass":
-            rules.append((fits_soil_mass, "in the soil mass is for soft soils, down to 10 m"))
-    for holds, text in rules:
-        if holds is False:
-            yield "2.2.4, table 1", f"A type {plate.type} plate {text}."
+        below_borehole = plan.place == "below-borehole" or (plan.place is None and not fits_soil_mass)
+        if below_borehole and deep is False and under_water is False:
+            yield tr("A type IV plate below a borehole is for depths below 6 m, or under water.")
+        if plan.place == "soil-mass" and not fits_soil_mass:
+            yield tr("A type IV plate in the soil mass is for soft soils, down to 10 m.")
 
 
 def _is_firm(soil: Soil, densities: tuple[str, ...], most_liquidity: float) -> bool | None:

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from daq.core.fields import Area, BadKey, Force, Metres, Millimetres, PositivePressure, Pressure, Section
 from daq.core.hold import HoldRule
 from daq.core.ladder import EPSILON_MPA
+from daq.core.words import tr, tr_later
 from daq.methods import gost_20276
 from daq.methods.loads import climb
 from daq.methods.plan import MOST_STEPS, HoldOverrides, SteppedPlan
@@ -20,7 +21,7 @@ STEPS_AFTER_NATURAL_STRESS = 4  # 2.4.1
 
 
 class Plate(Section):
-    type: Literal["I", "II", "III", "IV"] = Field(description='such as type = "I" (2.2.3)')
+    type: Literal["I", "II", "III", "IV"] = Field(description=tr_later('such as type = "I" (2.2.3)'))
     stated_area_cm2: Area | None = Field(None, alias="area")
     stated_diameter_mm: Millimetres | None = Field(None, alias="diameter")
     surcharge_mpa: Pressure | None = None  # on the ring of a type II plate
@@ -32,10 +33,15 @@ class Plate(Section):
         area_cm2, diameter_mm = self.stated_area_cm2, self.stated_diameter_mm
         if self.type == "I" and not (area_cm2 or diameter_mm):
             raise BadKey(
-                "area", 'is missing; type I comes in two sizes, so add area = "5000 cm2" or a diameter'
+                "area", tr('is missing; type I comes in two sizes, so add area = "5000 cm2" or a diameter')
             )
         if area_cm2 and diameter_mm and not math.isclose(area_cm2, _circle_cm2(diameter_mm), rel_tol=0.02):
-            raise BadKey("diameter", f"gives {_circle_cm2(diameter_mm):.0f} cm2, not the area; keep only one")
+            raise BadKey(
+                "diameter",
+                tr(
+                    "gives {area_cm2:.0f} cm2, not the area; keep only one", area_cm2=_circle_cm2(diameter_mm)
+                ),
+            )
         return self
 
     @property
@@ -64,14 +70,14 @@ def _circle_cm2(diameter_mm: float) -> float:
 
 
 class Jack(Section):
-    ram_area_cm2: Area = Field(description='such as ram_area = "50 cm2"')
+    ram_area_cm2: Area = Field(description=tr_later('such as ram_area = "50 cm2"'))
 
 
 class Rods(Section):
     """The pipe that carries the load down a borehole, where the gauges read its top (2.2.6, note)."""
 
-    length_m: Metres = Field(description='such as length = "8 m"')
-    area_cm2: Area = Field(description='the steel\'s cross-section, such as area = "53 cm2"')
+    length_m: Metres = Field(description=tr_later('such as length = "8 m"'))
+    area_cm2: Area = Field(description=tr_later('the steel\'s cross-section, such as area = "53 cm2"'))
     modulus_mpa: PositivePressure = 206_000.0
 
 
@@ -81,9 +87,13 @@ class PlateHold(HoldOverrides):
 
 class PlatePlan(SteppedPlan):
     soil: Soil = Field(description=SOIL_HINT)
-    plate: Plate = Field(description='a [plate] table, with type = "I" and area = "5000 cm2" or the like')
+    plate: Plate = Field(
+        description=tr_later('a [plate] table, with type = "I" and area = "5000 cm2" or the like')
+    )
     natural_stress_mpa: Pressure = Field(
-        description='the soil\'s own weight at the plate (2.4.1), such as natural_stress = "0.05 MPa"'
+        description=tr_later(
+            'the soil\'s own weight at the plate (2.4.1), such as natural_stress = "0.05 MPa"'
+        )
     )
     depth_m: Metres | None = None
     unloading: bool = False
@@ -100,12 +110,15 @@ class PlatePlan(SteppedPlan):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.loading_mpa:
-            raise BadKey("rig_weight", "is more than the last step; check its unit")
+            raise BadKey("rig_weight", tr("is more than the last step; check its unit"))
         down = [self.loading_mpa[-1], *self.unloading_mpa]
         if any(low >= high for high, low in pairwise(down)):
-            raise BadKey("unloading_steps", f"must fall from {down[0]:g} MPa, and not below the rig's weight")
+            raise BadKey(
+                "unloading_steps",
+                tr("must fall from {top_mpa:g} MPa, and not below the rig's weight", top_mpa=down[0]),
+            )
         if self.plate.type == "IV" and self.depth_m is None:
-            raise BadKey("depth", 'is missing; table 5 needs it for a screw plate, such as depth = "7 m"')
+            raise BadKey("depth", tr('is missing; table 5 needs it for a screw plate, such as depth = "7 m"'))
         self.hold_rule, self.poisson  # noqa: B018 - each raises if the soil lacks a key that it needs
         return self
 
@@ -126,7 +139,14 @@ class PlatePlan(SteppedPlan):
         top = self.top_mpa
         if top / step > MOST_STEPS:
             key = "max_pressure" if top > sigma + STEPS_AFTER_NATURAL_STRESS * step else "natural_stress"
-            raise BadKey(key, f"needs more than {MOST_STEPS} steps of {step:g} MPa; check its unit")
+            raise BadKey(
+                key,
+                tr(
+                    "needs more than {most} steps of {step_mpa:g} MPa; check its unit",
+                    most=MOST_STEPS,
+                    step_mpa=step,
+                ),
+            )
         return self._above_rest([*climb(0, step, sigma)[:-1], sigma, *climb(sigma, step, top)])
 
     @property

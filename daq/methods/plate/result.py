@@ -9,14 +9,16 @@ from daq.core.history import History, Step
 from daq.core.ladder import EPSILON_MPA
 from daq.core.quantities import format_duration
 from daq.core.schedule import MOST_SLACK_MS
+from daq.core.words import tr
 from daq.methods import gost_20276
-from daq.methods.deviations import Deviation, name_steps
+from daq.methods.deviations import Deviation
 from daq.methods.gost_20276 import modulus_summary
 from daq.methods.method import Outcome
 from daq.methods.plate.modulus import FEWEST_POINTS, MOST_POINTS, modulus_mpa, straight_part
 from daq.methods.plate.plan import STEPS_AFTER_NATURAL_STRESS, PlatePlan
 from daq.methods.plate.roles import GAUGES
 from daq.methods.steps import Clauses, Point, curve, extent, gauge_deviations, step_deviations, step_row
+from daq.methods.wording import name_steps
 
 CLAUSES = Clauses(
     steps="2.4.1",
@@ -26,11 +28,6 @@ CLAUSES = Clauses(
     load="2.2.5",
     gauges="2.2.6",
     zero="2.3.8",
-)
-_NO_SETTLEMENT = Deviation(
-    "no_settlement",
-    "2.5.1",
-    "Settlement does not grow with load. Were the gauges reset, or do they count down?",
 )
 
 
@@ -87,18 +84,26 @@ def modulus(plan: PlatePlan, all_points: Sequence[Point]) -> tuple[dict[str, Any
         low.displacement_mm - high.displacement_mm for low, high in pairwise(all_points[:MOST_POINTS])
     ]
     if max(falls_mm, default=0) > gost_20276.LIMIT_MM:
-        return results, [_NO_SETTLEMENT]
+        return results, [_no_settlement()]
     if len(points) < FEWEST_POINTS:
-        why = (
-            "the soil yielded, so smaller steps are needed" if points != all_points else "too few steps ended"
+        text = (
+            tr(
+                "The straight part has {count} point(s), and E needs three: "
+                "the soil yielded, so smaller steps are needed.",
+                count=len(points),
+            )
+            if points != all_points
+            else tr(
+                "The straight part has {count} point(s), and E needs three: too few steps ended.",
+                count=len(points),
+            )
         )
-        text = f"The straight part has {len(points)} point(s), and E needs three: {why}."
         return results, [Deviation("too_few_points", "2.5.1", text)]
     slope, intercept = linear_regression(
         [p.pressure_mpa for p in points], [p.displacement_mm for p in points]
     )
     if slope < 1e-6:
-        return results, [_NO_SETTLEMENT]
+        return results, [_no_settlement()]
     e_mpa = modulus_mpa(slope, plate.diameter_mm, plan.poisson, plan.k_p)
     results |= {
         "e_mpa": gost_20276.round_modulus(e_mpa),
@@ -107,19 +112,27 @@ def modulus(plan: PlatePlan, all_points: Sequence[Point]) -> tuple[dict[str, Any
         "intercept_mm": round(intercept, 4),
     }
     if in_doubt:
-        text = (
-            f"The increment doubled at step {points[-1].step}, and no later step shows if the soil yielded."
+        text = tr(
+            "The increment doubled at step {step}, and no later step shows if the soil yielded.",
+            step=points[-1].step,
         )
         return results, [Deviation("line_in_doubt", "2.5.1", text)]
     return results, []
 
 
+def _no_settlement() -> Deviation:
+    text = tr("Settlement does not grow with load. Were the gauges reset, or do they count down?")
+    return Deviation("no_settlement", "2.5.1", text)
+
+
 def _short_holds(loading: Sequence[Step]) -> Iterator[Deviation]:
     for step in loading:
         if step.closed and step.closed.stable and step.ready_after_ms is None:
-            text = (
-                f"Step {step.number} was stable, but ended before its signal: it was to be held for "
-                f"{format_duration(step.started.at_least_ms)}, as long as an earlier step."
+            text = tr(
+                "Step {step} was stable, but ended before its signal: "
+                "it was to be held for {time}, as long as an earlier step.",
+                step=step.number,
+                time=format_duration(step.started.at_least_ms),
             )
             yield Deviation("hold_too_short", "2.4.2", text)
     shorter = [
@@ -130,8 +143,9 @@ def _short_holds(loading: Sequence[Step]) -> Iterator[Deviation]:
         and _held_ms(step) < _held_ms(before) - MOST_SLACK_MS
     ]
     if shorter:
-        text = (
-            f"The step before {name_steps(shorter)} was held longer, since its load stayed after the signal."
+        text = tr(
+            "The step before {steps} was held longer, since its load stayed after the signal.",
+            steps=name_steps(shorter),
         )
         yield Deviation("shorter_than_previous", "2.4.2", text)
 
@@ -144,5 +158,7 @@ def _too_few_steps(plan: PlatePlan, history: History, loading: Sequence[Step]) -
     sigma_mpa = plan.natural_stress_mpa
     after = sum(step.started.level_mpa > sigma_mpa + step.started.tolerance_mpa for step in loading)
     if history.ended and after < STEPS_AFTER_NATURAL_STRESS:
-        text = f"{after} step(s) followed the natural stress, and there must be at least four."
+        text = tr(
+            "{count} step(s) followed the natural stress, and there must be at least four.", count=after
+        )
         yield Deviation("too_few_steps", "2.4.1", text)

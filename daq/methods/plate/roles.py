@@ -2,6 +2,7 @@
 
 from daq.core.instruments import LoadMeter
 from daq.core.procedure import Bench
+from daq.core.words import tr
 from daq.methods import gost_20276
 from daq.methods.deviations import Deviation
 from daq.methods.loads import check_meter, load_role
@@ -14,7 +15,7 @@ UNITS = {"pressure": "MPa", "force": "kN", **dict.fromkeys((*GAUGES, CONTROL), "
 
 
 def choose(plan: PlatePlan, at_hand: AtHand, live: bool) -> list[str]:
-    gauges = any_of(at_hand, GAUGES, "settlement gauge")
+    gauges = any_of(at_hand, GAUGES, tr("no settlement gauge"))
     return [*load_role(plan, plan.load, at_hand, live), *gauges, *present(at_hand, [CONTROL])]
 
 
@@ -30,10 +31,10 @@ def load_meter(plan: PlatePlan, bench: Bench) -> LoadMeter:
 def check_bench(plan: PlatePlan, bench: Bench) -> list[Deviation]:
     found = []
     if absent := [role for role in GAUGES if role not in bench.channels]:
-        text = f"Settlement is the mean of three gauges, and there is no {', '.join(absent)}."
+        text = tr("Settlement is the mean of three gauges, and there is no {roles}.", roles=", ".join(absent))
         found.append(Deviation("fewer_gauges", "2.2.6", text))
     if CONTROL not in bench.channels:
-        text = "There is no control gauge, so settlement is not corrected for temperature."
+        text = tr("There is no control gauge, so settlement is not corrected for temperature.")
         found.append(Deviation("no_control_gauge", "2.2.6", text))
     return [
         *found,

@@ -12,8 +12,10 @@ from daq.core.history import History
 from daq.core.hold import HoldRule
 from daq.core.instruments import Instruments
 from daq.core.procedure import Bench, Procedure
+from daq.core.quantities import format_number
 from daq.core.schedule import Schedule
 from daq.core.stepped import SteppedLoad
+from daq.core.words import tr, tr_later
 from daq.methods import gost_20276, outlines
 from daq.methods.deviations import Deviation
 from daq.methods.loads import Rungs, load_role
@@ -25,6 +27,7 @@ from daq.methods.pressuremeter.plan import PressuremeterPlan
 from daq.methods.roles import AtHand, any_of, check_accuracy
 from daq.methods.soil import ORGANIC
 from daq.methods.steps import Clauses
+from daq.methods.wording import either
 
 GAUGES = ("u1", "u2")
 UNITS = {"pressure": "MPa", **dict.fromkeys(GAUGES, "mm")}
@@ -40,8 +43,8 @@ CLAUSES = Clauses(
 
 
 class Blade(Section):
-    width_mm: Millimetres = Field(description='such as width = "100 mm"')
-    length_mm: Millimetres = Field(description='such as length = "300 mm"')
+    width_mm: Millimetres = Field(description=tr_later('such as width = "100 mm"'))
+    length_mm: Millimetres = Field(description=tr_later('such as length = "300 mm"'))
     spacing_mm: Millimetres | None = None  # between the two
     stroke_mm: Millimetres | None = None
     resistance: tuple[tuple[Displacement, Pressure], ...] | None = None  # of the mechanism, by u
@@ -50,7 +53,7 @@ class Blade(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.length_mm < self.width_mm:
-            raise BadKey("width", "is the shorter side; exchange it with the length")
+            raise BadKey("width", tr("is the shorter side; exchange it with the length"))
         check_table("resistance", self.resistance, '[["0 mm", "0 MPa"], ["20 mm", "0.01 MPa"]]')
         check_table("compliance", self.compliance, '[["0 MPa", "0 mm"], ["1 MPa", "0.2 mm"]]')
         return self
@@ -69,9 +72,11 @@ class Blade(Section):
 
 class BladePlan(PressuremeterPlan):
     blade: Blade = Field(
-        description='a [blade] table, with width = "100 mm" and length = "300 mm" or the like'
+        description=tr_later('a [blade] table, with width = "100 mm" and length = "300 mm" or the like')
     )
-    k: float = Field(gt=0, le=20, description="K_d, from tests beside a plate (4.5.3), such as k = 1.2")
+    k: float = Field(
+        gt=0, le=20, description=tr_later("K_d, from tests beside a plate (4.5.3), such as k = 1.2")
+    )
     place: Literal["borehole", "below-borehole", "soil-mass"] | None = None
     borehole_diameter_mm: Millimetres | None = None
     water_table_m: Metres | None = None
@@ -98,7 +103,10 @@ class BladePlan(PressuremeterPlan):
 
 
 def choose_roles(plan: BladePlan, at_hand: AtHand, live: bool) -> list[str]:
-    return [*load_role(plan, plan.load, at_hand, live, ["pressure"]), *any_of(at_hand, GAUGES, "gauge")]
+    return [
+        *load_role(plan, plan.load, at_hand, live, ["pressure"]),
+        *any_of(at_hand, GAUGES, tr("no gauge")),
+    ]
 
 
 def conduct(plan: BladePlan, bench: Bench) -> Procedure:
@@ -130,9 +138,8 @@ def evaluate(plan: BladePlan, history: History) -> Outcome:
 def check_bench(plan: BladePlan, bench: Bench) -> list[Deviation]:
     found = list(check_accuracy(bench, GAUGES, gost_20276.LIMIT_MM, "4.2.5"))
     if absent := [role for role in GAUGES if role not in bench.channels]:
-        found.append(
-            Deviation("fewer_gauges", "app. 7", f"u is the mean of two gauges, and there is no {absent[0]}.")
-        )
+        text = tr("u is the mean of two gauges, and there is no {role}.", role=absent[0])
+        found.append(Deviation("fewer_gauges", "app. 7", text))
     return found + expansion.check_pressure(plan, bench, "4.2.4")
 
 
@@ -140,15 +147,15 @@ def outline(plan: BladePlan) -> Outline:
     lines = [
         *plan.load_lines("4.4.1"),
         *outlines.hold_lines(plan.hold_rule, "4.4.4", "4.4.2"),
-        Line("Omega", f"{tables.omega(plan.blade.shape):.3g}", "table 9"),
-        Line("K_d", f"{plan.k:g}", "4.5.3"),
+        Line(tr("Omega"), format_number(tables.omega(plan.blade.shape), ".3g"), "table 9"),
+        Line("K_d", format_number(plan.k, "g"), "4.5.3"),
     ]
     figures = plan.load_figures() | outlines.hold_figures(plan.hold_rule) | {"k": plan.k}
     if plan.max_pressure_mpa and not plan.steps_mpa:
         figures["steps_mpa"] = plan.loads_above(0.0, plan.step_mpa)
     deviations = outlines.departures(_overrides(plan), _unsuited(plan))
     if not (plan.blade.resistance or plan.blade.compliance):
-        text = "The plan has no blade.resistance or blade.compliance, so none is taken off."
+        text = tr("The plan has no blade.resistance or blade.compliance, so none is taken off.")
         deviations.append(Deviation("no_correction", "4.5.2", text))
     return Outline(figures, lines, deviations)
 
@@ -165,22 +172,32 @@ def _unsuited(plan: BladePlan) -> Iterator[Finding]:
     blade, area_cm2 = plan.blade, plan.blade.width_mm * plan.blade.length_mm / 100
     yield from plan.unsuited_ground(blade.length_mm)
     if not 1.5 <= round(blade.shape, 6) <= 3:
-        yield (
-            "4.2.3, table 9",
-            f"A blade is 1.5 to 3 times as long as wide, and this {blade.shape:.2f}; ω is extended.",
+        text = tr(
+            "A blade is 1.5 to 3 times as long as wide, and this {shape:.2f}; ω is extended.",
+            shape=blade.shape,
         )
+        yield "4.2.3, table 9", text
     if blade.spacing_mm and blade.spacing_mm < 1.5 * blade.width_mm:
-        yield "4.2.3", "The blades are to be at least 1.5 widths apart."
+        yield "4.2.3", tr("The blades are to be at least 1.5 widths apart.")
     in_wall = plan.place == "borehole" and blade.spacing_mm and plan.borehole_diameter_mm
     if in_wall and (blade.spacing_mm or 0) - (plan.borehole_diameter_mm or 0) < 20:
-        yield "4.1.2", "The borehole is to be at least 20 mm narrower than the blades are apart."
+        yield "4.1.2", tr("The borehole is to be at least 20 mm narrower than the blades are apart.")
     under_water = None not in (plan.depth_m, plan.water_table_m) and (plan.depth_m or 0) > (
         plan.water_table_m or 0
     )
     allowed = tables.blade_areas_cm2(plan.soil, plan.depth_m, plan.place, under_water)
     if not any(math.isclose(area_cm2, each, rel_tol=0.05) for each in allowed):
-        has = f"blades of {' or '.join(map(str, allowed))} cm2" if allowed else "no blade"
-        yield (
-            "4.2.3, table 8",
-            f"For this soil, depth and place there is {has}, and this has {area_cm2:.0f} cm2.",
+        text = (
+            tr(
+                "For this soil, depth and place there are blades of {areas} cm2, "
+                "and this has {area_cm2:.0f} cm2.",
+                areas=either(allowed),
+                area_cm2=area_cm2,
+            )
+            if allowed
+            else tr(
+                "For this soil, depth and place there is no blade, and this has {area_cm2:.0f} cm2.",
+                area_cm2=area_cm2,
+            )
         )
+        yield "4.2.3, table 8", text

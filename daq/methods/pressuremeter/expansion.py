@@ -10,6 +10,7 @@ from daq.core.instruments import LoadMeter
 from daq.core.procedure import Bench, Procedure
 from daq.core.step import Terms
 from daq.core.stepped import SteppedLoad
+from daq.core.words import tr
 from daq.methods import gost_20276
 from daq.methods.deviations import Deviation
 from daq.methods.loads import check_meter
@@ -70,10 +71,11 @@ def deviations(
     yield from extent(history, history.steps, planned_mpa, clauses)
     stopped = history.ended and history.ended.outcome == "stopped"
     if stopped and plan.is_open_ended and history.steps and not has_yielded(curve(history.steps)):
-        yield Deviation("ended_early", clauses.steps, "The test was stopped before the soil had yielded.")
+        yield Deviation("ended_early", clauses.steps, tr("The test was stopped before the soil had yielded."))
     yield from gauge_deviations(history, gauges, clauses)
 
 
 def summary(results: dict[str, Any]) -> str:
     proposed = results["linear_range_proposed"] and results["e_mpa"] is not None
-    return gost_20276.modulus_summary(results) + ", as proposed" * proposed
+    modulus = gost_20276.modulus_summary(results)
+    return tr("{modulus}, as proposed", modulus=modulus) if proposed else modulus

@@ -6,6 +6,7 @@ from statistics import linear_regression
 from typing import Any, NamedTuple
 
 from daq.core.quantities import rounded
+from daq.core.words import tr
 from daq.methods import gost_20276
 from daq.methods.deviations import Deviation
 from daq.methods.steps import Point
@@ -74,11 +75,18 @@ def fit(points: Sequence[Point], linear_steps: tuple[int, int] | None, clause: s
         first, last = linear_steps
         used: Sequence[Point] = [point for point in points if first <= point.step <= last]
         if len(used) <= last - first:
-            text = f"Only {len(used)} of the linear steps {first}–{last} ended with a reading."
+            text = tr(
+                "Only {count} of the linear steps {first}–{last} ended with a reading.",
+                count=len(used),
+                first=first,
+                last=last,
+            )
             found.append(Deviation("too_few_points", clause, text))
         enough = len(used) >= min(_FEWEST_POINTS, last - first + 1)
     elif not (enough := bool(used := propose(points))):
-        text = "No three steps lie on a straight line, so there is no E. If you see one, give linear_steps."
+        text = tr(
+            "No three steps lie on a straight line, so there is no E. If you see one, give linear_steps."
+        )
         found.append(Deviation("too_few_points", clause, text))
     if not enough:
         return Line(used, not linear_steps, None, None, found)
@@ -87,5 +95,7 @@ def fit(points: Sequence[Point], linear_steps: tuple[int, int] | None, clause: s
         slope, intercept = linear_regression(pressures_mpa, [point.displacement_mm for point in used])
         if slope > 1e-6:
             return Line(used, not linear_steps, slope, intercept, found)
-    text = "The displacement does not grow with the pressure. Were the gauges reset, or do they count down?"
+    text = tr(
+        "The displacement does not grow with the pressure. Were the gauges reset, or do they count down?"
+    )
     return Line(used, not linear_steps, None, None, [*found, Deviation("no_settlement", clause, text)])

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from daq.core.fields import BadKey, Metres
+from daq.core.words import tr, tr_later
 from daq.methods import gost_20276
 from daq.methods.loads import climb
 from daq.methods.outlines import Finding, Line, format_pressures, if_known
@@ -17,7 +18,7 @@ from daq.methods.soil import SOIL_HINT, Kind, Soil
 
 class PressuremeterPlan(SteppedPlan):
     soil: Soil = Field(description=SOIL_HINT)
-    mode: Mode = Field(description='mode = "slow" or "fast" (3.4.3)')
+    mode: Mode = Field(description=tr_later('mode = "slow" or "fast" (3.4.3)'))
     depth_m: Metres | None = None
     load: Literal["pressure", "confirm"] | None = None
     linear_steps: tuple[int, int] | None = None  # the first and the last
@@ -28,7 +29,7 @@ class PressuremeterPlan(SteppedPlan):
     def _check_ladder(self) -> Self:
         if self.linear_steps and not 1 <= self.linear_steps[0] < self.linear_steps[1]:
             raise BadKey(
-                "linear_steps", "must be the first step and the last, counted from 1, such as [3, 7]"
+                "linear_steps", tr("must be the first step and the last, counted from 1, such as [3, 7]")
             )
         if not self.steps_mpa:
             self.loads_above(0.0, self.step_mpa)  # it raises if the soil lacks a key, or they are too many
@@ -50,26 +51,31 @@ class PressuremeterPlan(SteppedPlan):
 
     def unsuited_ground(self, length_mm: float | None) -> Iterator[Finding]:
         if self.soil.kind is Kind.COARSE_FRAGMENT:
-            yield "1.8", "A pressuremeter is not for coarse-fragment soil."
+            yield "1.8", tr("A pressuremeter is not for coarse-fragment soil.")
         if (
             length_mm
             and self.layer_thickness_m is not None
             and self.layer_thickness_m * 1000 < 1.5 * length_mm
         ):
-            yield (
-                "1.7",
-                f"The layer is thinner than 1.5 lengths of the probe, {1.5 * length_mm / 1000:.2f} m.",
+            text = tr(
+                "The layer is thinner than 1.5 lengths of the probe, {least_m:.2f} m.",
+                least_m=1.5 * length_mm / 1000,
             )
+            yield "1.7", text
 
     def load_lines(self, clause: str) -> list[Line]:
         if self.steps_mpa:
-            return [Line("Loads", format_pressures(self.steps_mpa), clause)]
-        end = (
-            f"up to {self.max_pressure_mpa:g} MPa" if self.max_pressure_mpa else "until the soil has yielded"
+            return [Line(tr("Loads"), format_pressures(self.steps_mpa), clause)]
+        text = (
+            tr(
+                "{step_mpa:.4g} MPa, up to {top_mpa:g} MPa",
+                step_mpa=self.step_mpa,
+                top_mpa=self.max_pressure_mpa,
+            )
+            if self.max_pressure_mpa
+            else tr("{step_mpa:.4g} MPa, until the soil has yielded", step_mpa=self.step_mpa)
         )
-        return [
-            Line("Step", f"{self.step_mpa:.4g} MPa, {end}", f"{clause}, {gost_20276.table_for(self.soil)}")
-        ]
+        return [Line(tr("Step"), text, f"{clause}, {gost_20276.table_for(self.soil)}")]
 
     def load_figures(self) -> dict[str, Any]:
         """`steps_mpa` is null where the soil decides them as the test goes."""
@@ -81,4 +87,7 @@ class PressuremeterPlan(SteppedPlan):
         while rises_mpa and seating_mpa and rises_mpa[0] == round(seating_mpa, 6):
             del rises_mpa[0]
         if rises_mpa and set(rises_mpa) != {if_known(lambda: round(self.step_mpa, 6))}:
-            yield clause, f"The plan sets its own steps: {format_pressures(self.steps_mpa or ())}."
+            text = tr(
+                "The plan sets its own steps: {pressures}.", pressures=format_pressures(self.steps_mpa or ())
+            )
+            yield clause, text

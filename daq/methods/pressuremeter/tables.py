@@ -6,6 +6,8 @@ from daq.core.calibration import interpolate
 from daq.core.fields import BadKey
 from daq.core.quantities import MINUTE_MS
 from daq.core.schedule import Schedule
+from daq.core.words import tr
+from daq.methods.names import soil_name
 from daq.methods.soil import CLAYEY, ORGANIC, SANDS, Kind, Soil
 
 Mode = Literal["slow", "fast"]
@@ -89,7 +91,7 @@ def k_r(soil: Soil, mode: Mode, depth_m: float | None) -> float:
         return _SLOW_K_R[soil.kind]
     if mode == "fast" and soil.kind in SANDS | CLAYEY:
         if depth_m is None:
-            raise BadKey("depth", 'is missing; app. 12 needs it for K_r, such as depth = "5 m"')
+            raise BadKey("depth", tr('is missing; app. 12 needs it for K_r, such as depth = "5 m"'))
         if soil.kind in SANDS and depth_m <= 10:
             void_ratio = soil.needed("void_ratio", "app. 12")
             return 2.5 if void_ratio < 0.5 else 2.25 if void_ratio <= 0.8 else 2.0
@@ -98,5 +100,9 @@ def k_r(soil: Soil, mode: Mode, depth_m: float | None) -> float:
             row = (2.0, 3.0, 4.0) if depth_m <= 10 else (1.75, 2.5, 3.5)
             return row[(liquidity >= 0.25) + (liquidity > 0.5)]
     raise BadKey(
-        "k", f"is missing; app. 12 has no K_r for this test of {soil.kind}, so give your own (3.5.3)"
+        "k",
+        tr(
+            "is missing; app. 12 has no K_r for this test of {soil}, so give your own (3.5.3)",
+            soil=soil_name(soil.kind),
+        ),
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from daq.core.decisions import Decision, Observed
 from daq.core.history import History
 from daq.core.peak import Peak, Point
+from daq.core.words import tr
 from daq.methods.deviations import Deviation
 
 POINT, PEAK = "point", "peak"
@@ -41,21 +42,20 @@ def peak_of(history: History) -> Mapping[str, float] | None:
     return peak if peak and peak["passed"] and not peak["unseen"] else None
 
 
-def no_peak(history: History, what: str, unit: str, clause: str) -> Iterator[Deviation]:
+def no_peak(history: History, none_seen: str, greatest_seen: str, clause: str) -> Iterator[Deviation]:
+    """The two sentences are untranslated, and name what resists. The second has a field `greatest`."""
     peak = history.last(PEAK)
     if peak_of(history) or not (peak or history.ended):
         return
     if not peak:
-        yield Deviation("no_peak", clause, f"No {what} that moved the soil is on record.")
+        yield Deviation("no_peak", clause, tr(none_seen))
     else:
         why = (
-            "may have come while nothing was read"
+            tr("The peak may have come while nothing was read.")
             if peak["unseen"]
-            else "had not been passed when the readings end"
+            else tr("The peak had not been passed when the readings end.")
         )
-        yield Deviation(
-            "no_peak", clause, f"The peak {why}. The greatest {what} seen was {peak['value']:.4g} {unit}."
-        )
+        yield Deviation("no_peak", clause, f"{why} {tr(greatest_seen, greatest=peak['value'])}")
 
 
 def track(history: History, what: str = POINT) -> list[tuple[int, float]]:

@@ -11,6 +11,7 @@ from daq.core.hold import HoldRule
 from daq.core.pace import Pace
 from daq.core.quantities import MINUTE_MS, SECOND_MS
 from daq.core.schedule import Schedule
+from daq.core.words import tr, tr_later
 from daq.methods.loads import climb
 from daq.methods.plan import HoldOverrides, Plan
 from daq.methods.shear import tables
@@ -32,9 +33,9 @@ class Tool(Section):
 
 
 class RingTool(Tool):
-    diameter_mm: Millimetres = Field(description='closed, such as diameter = "87 mm"')
-    height_mm: Millimetres = Field(description='such as height = "250 mm"')
-    blade_width_mm: Millimetres = Field(description='such as blade_width = "10 mm"')
+    diameter_mm: Millimetres = Field(description=tr_later('closed, such as diameter = "87 mm"'))
+    height_mm: Millimetres = Field(description=tr_later('such as height = "250 mm"'))
+    blade_width_mm: Millimetres = Field(description=tr_later('such as blade_width = "10 mm"'))
 
     def shear_diameter_mm(self, wall_mm: float) -> float:
         """Formula 9."""
@@ -42,7 +43,7 @@ class RingTool(Tool):
 
 
 class TranslationalTool(Tool):
-    shear_area_cm2: Area = Field(description='F of formula 11, such as shear_area = "600 cm2"')
+    shear_area_cm2: Area = Field(description=tr_later('F of formula 11, such as shear_area = "600 cm2"'))
 
 
 class WallPlan(Plan):
@@ -52,13 +53,13 @@ class WallPlan(Plan):
     soil: Soil = Field(description=SOIL_HINT)
     tool: Tool
     mode: Literal["consolidated", "unconsolidated"] = Field(
-        description='mode = "consolidated" or "unconsolidated"'
+        description=tr_later('mode = "consolidated" or "unconsolidated"')
     )
     shearing: Literal["constant-rate", "stepped"] = Field(
-        description='shearing = "constant-rate" or "stepped"'
+        description=tr_later('shearing = "constant-rate" or "stepped"')
     )
     normal_pressure_mpa: PositivePressure = Field(
-        le=5, description='by table 5, such as normal_pressure = "0.15 MPa"'
+        le=5, description=tr_later('by table 5, such as normal_pressure = "0.15 MPa"')
     )
     depth_m: Metres | None = None
     water_table_m: Metres | None = None
@@ -74,7 +75,7 @@ class WallPlan(Plan):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.gap_mm < 0:
-            raise BadKey("borehole_diameter", "is less than the tool's; check both")
+            raise BadKey("borehole_diameter", tr("is less than the tool's; check both"))
         self.final_rule, self.pace if self.shearing == "constant-rate" else self.shear_rule  # noqa: B018 - each may raise
         return self
 
@@ -149,7 +150,7 @@ class WallPlan(Plan):
 class RingPlan(WallPlan):
     drive, drive_unit = "torque", "kN*cm"
 
-    tool: RingTool = Field(description="a [tool] table, with its diameter, height and blade_width")
+    tool: RingTool = Field(description=tr_later("a [tool] table, with its diameter, height and blade_width"))
 
     def mpa_per_unit(self, wall_mm: float) -> float:
         """Formula 10, which has D³ for D² and gives kN/cm²."""
@@ -160,7 +161,9 @@ class RingPlan(WallPlan):
 class TranslationalPlan(WallPlan):
     drive, drive_unit = "shear_force", "kN"
 
-    tool: TranslationalTool = Field(description='a [tool] table, with shear_area = "600 cm2" or the like')
+    tool: TranslationalTool = Field(
+        description=tr_later('a [tool] table, with shear_area = "600 cm2" or the like')
+    )
 
     def mpa_per_unit(self, wall_mm: float) -> float:
         """Formula 11, which gives kN/cm²."""

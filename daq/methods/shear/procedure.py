@@ -11,6 +11,7 @@ from daq.core.odometer import Odometer
 from daq.core.procedure import Bench, Halted, Procedure, Verb
 from daq.core.step import Terms
 from daq.core.stepped import SteppedLoad
+from daq.core.words import tr
 from daq.methods.contact import SEATING, seat
 from daq.methods.deviations import Deviation
 from daq.methods.loads import Rungs, climb, load_role
@@ -28,10 +29,10 @@ LEAP_MM = 10
 
 def choose_roles(plan: WallPlan, at_hand: AtHand, live: bool) -> list[str]:
     """The ring's diameter needs the wall's displacement. Formula 11 does not, but the hold does."""
-    walls = any_of(at_hand, WALL_GAUGES, "gauge of the wall's displacement")
+    walls = any_of(at_hand, WALL_GAUGES, tr("no gauge of the wall's displacement"))
     shear = [
-        one_of(at_hand, [plan.drive], plan.drive.replace("_", " ")),
-        *any_of(at_hand, SLIP_GAUGES, "gauge of slip"),
+        one_of(at_hand, [plan.drive], tr("no torque") if plan.drive == "torque" else tr("no shear force")),
+        *any_of(at_hand, SLIP_GAUGES, tr("no gauge of slip")),
     ]
     return [*load_role(plan, plan.load, at_hand, live, ["pressure"]), *walls, *polled(at_hand, shear)]
 

@@ -6,14 +6,16 @@ from typing import Any
 
 from daq.core.history import History, Step
 from daq.core.quantities import format_duration, round_to, rounded
+from daq.core.words import tr, tr_later
 from daq.methods.contact import SEATING
-from daq.methods.deviations import Deviation, name_steps, speed_deviations
+from daq.methods.deviations import Deviation, speed_deviations
 from daq.methods.method import Outcome
 from daq.methods.shear.curve import PEAK, POINT, no_peak, peak_of, track
 from daq.methods.shear.plan import UNCONSOLIDATED_MS, RingPlan, WallPlan
 from daq.methods.shear.procedure import CONSOLIDATION, SHEAR
 from daq.methods.shear.shearing import PRESSURE_ERROR_MPA, SHEARED, WALL_GAUGES
 from daq.methods.steps import Clauses, extent, gauge_deviations, step_deviations, step_row
+from daq.methods.wording import name_steps
 
 CLAUSES = Clauses(
     steps="3.5.4",
@@ -24,6 +26,8 @@ CLAUSES = Clauses(
     gauges="table 4",
     zero="3.4.7",
 )
+_NONE_SEEN = tr_later("No shear stress that moved the soil is on record.")
+_GREATEST_SEEN = tr_later("The greatest shear stress seen was {greatest:.4g} MPa.")
 
 
 def evaluate(plan: WallPlan, history: History) -> Outcome:
@@ -46,7 +50,11 @@ def evaluate(plan: WallPlan, history: History) -> Outcome:
         and abs(at_peak[-1].get("normal_mpa", normal_mpa) - normal_mpa) > PRESSURE_ERROR_MPA
     ):
         held_mpa, normal_mpa = normal_mpa, at_peak[-1]["normal_mpa"]
-        text = f"The normal pressure had gone from {held_mpa:.3g} to {normal_mpa:.3g} MPa by the peak."
+        text = tr(
+            "The normal pressure had gone from {held_mpa:.3g} to {normal_mpa:.3g} MPa by the peak.",
+            held_mpa=held_mpa,
+            normal_mpa=normal_mpa,
+        )
         found.append(Deviation("load_not_held", "3.3.3", text))
     results: dict[str, Any] = {
         "normal_mpa": rounded(normal_mpa, 5),
@@ -63,14 +71,18 @@ def evaluate(plan: WallPlan, history: History) -> Outcome:
     if isinstance(plan, RingPlan):
         results["diameter_mm"] = None if wall_mm is None else round(plan.tool.shear_diameter_mm(wall_mm), 2)
     deviations = [
-        *no_peak(history, "shear stress", "MPa", "3.5.7"),
+        *no_peak(history, _NONE_SEEN, _GREATEST_SEEN, "3.5.7"),
         *found,
         *_of_loading(plan, by_phase[CONSOLIDATION]),
         *extent(history, pressing, plan.loading_mpa, CLAUSES),
         *_of_shearing(plan, history, pressing, by_phase[SHEAR]),
         *gauge_deviations(history, WALL_GAUGES, CLAUSES),
     ]
-    summary = f"τ = {tau_mpa:.3f} MPa at p = {normal_mpa:.3g} MPa" if tau_mpa else "No shear strength"
+    summary = (
+        tr("τ = {tau_mpa:.3f} MPa at p = {normal_mpa:.3g} MPa", tau_mpa=tau_mpa, normal_mpa=normal_mpa)
+        if tau_mpa
+        else tr("No shear strength")
+    )
     tables = {"steps": list(map(step_row, pressing)), "shear_steps": list(map(step_row, by_phase[SHEAR]))}
     return Outcome(tables, results, summary, deviations)
 
@@ -81,13 +93,12 @@ def _of_loading(plan: WallPlan, steps: Sequence[Step]) -> Iterator[Deviation]:
         if deviation.code != "not_stabilized":
             yield deviation
     if short := [step for step in timed if step.closed and not step.closed.stable and plan.is_consolidated]:
-        least = format_duration(plan.passing_rule.window_ms)
-        text = f"The load of {name_steps(short)} was held for less than {least}."
+        time = format_duration(plan.passing_rule.window_ms)
+        text = tr("The load of {steps} was held for less than {time}.", steps=name_steps(short), time=time)
         yield Deviation("hold_too_short", "3.5.4", text)
     if any(step.closed and not step.closed.stable and step not in timed for step in steps):
-        yield Deviation(
-            "not_stabilized", "3.5.4", "The soil had not been shown stable under the normal pressure."
-        )
+        text = tr("The soil had not been shown stable under the normal pressure.")
+        yield Deviation("not_stabilized", "3.5.4", text)
 
 
 def _of_shearing(
@@ -99,7 +110,10 @@ def _of_shearing(
         and not plan.is_consolidated
         and (took_ms := peaks[-1].at_ms - pressing[-1].started.at_ms) > UNCONSOLIDATED_MS
     ):
-        text = f"The peak came {format_duration(took_ms)} after the normal pressure, and 5 min is allowed."
+        text = tr(
+            "The peak came {time} after the normal pressure, and 5 min is allowed.",
+            time=format_duration(took_ms),
+        )
         yield Deviation("shear_too_slow", "3.5.9", text)
     if plan.shearing == "constant-rate":
         peak_mm = history.last(PEAK).get("position", 0.0)
@@ -112,10 +126,10 @@ def _of_shearing(
     if hurried := [
         step for step in steps[:-1] if step.closed and not step.closed.stable and step.started.limit
     ]:
-        yield Deviation(
-            "not_stabilized", "3.5.5", f"The slip had not been shown stable in {name_steps(hurried)}."
-        )
+        text = tr("The slip had not been shown stable in {steps}.", steps=name_steps(hurried))
+        yield Deviation("not_stabilized", "3.5.5", text)
     levels = pairwise([0.0, *(step.started.level_mpa for step in steps)])
     greatest_mpa = max(plan.shear_rise_mpa, plan.normal_pressure_mpa / 10) * 1.25
     if large := [step for step, (low, high) in zip(steps, levels, strict=True) if high - low > greatest_mpa]:
-        yield Deviation("step_off_plan", "3.5.5", f"The shear rose by over 10 % of p in {name_steps(large)}.")
+        text = tr("The shear rose by over 10 % of p in {steps}.", steps=name_steps(large))
+        yield Deviation("step_off_plan", "3.5.5", text)

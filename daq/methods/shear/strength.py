@@ -7,12 +7,15 @@ from statistics import fmean, linear_regression
 
 from daq.core.errors import InputError
 from daq.core.quantities import round_to
+from daq.core.words import tr, tr_later
 from daq.methods.deviations import Deviation
 from daq.methods.method import Document, Outcome
 
 _FEWEST_PRESSURES = 3
 _SAME_MPA = 0.01  # the error of table 4: two pressures nearer than this are one
 _SCATTER = 0.3  # of the mean τ
+_CONSOLIDATED = tr_later("φ = {phi_deg}°, c = {c_mpa:.2f} MPa")
+_UNCONSOLIDATED = tr_later("φ_u = {phi_deg}°, c_u = {c_mpa:.2f} MPa")
 
 
 def strength_line(normals_mpa: Sequence[float], taus_mpa: Sequence[float]) -> tuple[float, float]:
@@ -28,7 +31,7 @@ def strength_line(normals_mpa: Sequence[float], taus_mpa: Sequence[float]) -> tu
 def combine(results: Sequence[Document]) -> Outcome:
     if len({result["results"]["mode"] for result in results}) > 1:
         raise InputError(
-            "a series has one mode, and these are consolidated and unconsolidated; name fewer tests"
+            tr("a series has one mode, and these are consolidated and unconsolidated; name fewer tests")
         )
     points = [
         {"id": result["id"]}
@@ -42,8 +45,8 @@ def combine(results: Sequence[Document]) -> Outcome:
     derived |= dict.fromkeys(("phi_deg", "phi_exact_deg", "c_mpa", "c_exact_mpa"))
     count = bool(points) + sum(high - low >= _SAME_MPA for low, high in pairwise(normals_mpa))
     if count < _FEWEST_PRESSURES:
-        text = f"{count} normal pressure(s) have a τ, and φ and c need three."
-        return Outcome({}, derived, "No φ or c", [Deviation("too_few_points", "3.2", text)])
+        text = tr("{count} normal pressure(s) have a τ, and φ and c need three.", count=count)
+        return Outcome({}, derived, tr("No φ or c"), [Deviation("too_few_points", "3.2", text)])
     slope, c_mpa = strength_line(normals_mpa, taus_mpa)
     found = []
     off = [
@@ -52,15 +55,18 @@ def combine(results: Sequence[Document]) -> Outcome:
         if abs(p["tau_exact_mpa"] - c_mpa - slope * p["normal_mpa"]) > _SCATTER * fmean(taus_mpa)
     ]
     if off:
-        text = f"{', '.join(off)} is off the line by over 30 % of the mean τ; the tests are to be repeated."
+        text = tr(
+            "{tests} is off the line by over 30 % of the mean τ; the tests are to be repeated.",
+            tests=", ".join(off),
+        )
         found.append(Deviation("scatter", "3.6.5", text))
     phi_deg = math.degrees(math.atan(slope))
     if round_to(phi_deg, 1) < 0:
-        text = "τ falls as the normal pressure rises, so there is no φ or c. Are these tests of one layer?"
-        return Outcome({}, derived, "No φ or c", [*found, Deviation("no_friction", "3.6.5", text)])
+        text = tr(
+            "τ falls as the normal pressure rises, so there is no φ or c. Are these tests of one layer?"
+        )
+        return Outcome({}, derived, tr("No φ or c"), [*found, Deviation("no_friction", "3.6.5", text)])
     derived |= {"phi_deg": round(round_to(phi_deg, 1)), "phi_exact_deg": round(phi_deg, 3)}
     derived |= {"c_mpa": round_to(c_mpa, 0.01), "c_exact_mpa": round(c_mpa, 6)}
-    mark = "_u" if derived["mode"] == "unconsolidated" else ""
-    return Outcome(
-        {}, derived, f"φ{mark} = {derived['phi_deg']}°, c{mark} = {derived['c_mpa']:.2f} MPa", found
-    )
+    summary = _UNCONSOLIDATED if derived["mode"] == "unconsolidated" else _CONSOLIDATED
+    return Outcome({}, derived, tr(summary, phi_deg=derived["phi_deg"], c_mpa=derived["c_mpa"]), found)

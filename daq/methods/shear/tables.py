@@ -5,6 +5,8 @@ from bisect import bisect_left
 from daq.core.fields import BadKey
 from daq.core.quantities import MINUTE_MS
 from daq.core.schedule import Schedule
+from daq.core.words import tr
+from daq.methods.names import soil_name
 from daq.methods.soil import SANDS, Kind, Soil
 
 _DEPTHS_M = (5, 10)
@@ -46,7 +48,11 @@ def rate_mm_per_min(soil: Soil) -> float:
     """Table 7."""
     if soil.kind not in _TABLE_7_MM_PER_MIN:
         raise BadKey(
-            "rate", f'is missing; table 7 has none for {soil.kind}, so add rate = "0.2 mm/min" or the like'
+            "rate",
+            tr(
+                'is missing; table 7 has none for {soil}, so add rate = "0.2 mm/min" or the like',
+                soil=soil_name(soil.kind),
+            ),
         )
     return _TABLE_7_MM_PER_MIN[soil.kind]
 

@@ -11,6 +11,7 @@ from daq.core.motion import Motion
 from daq.core.odometer import Odometer
 from daq.core.peak import Peak, Point
 from daq.core.procedure import Bench, Halted, Procedure, Verb
+from daq.core.words import tr
 from daq.methods.deviations import Deviation
 from daq.methods.roles import AtHand, check_accuracy, one_of, polled
 from daq.methods.shear.curve import Curve, peak_found
@@ -30,7 +31,9 @@ _STEADY_SHARE = 0.05  # between the halves of a turn
 
 
 def choose_roles(plan: VanePlan, at_hand: AtHand, live: bool) -> list[str]:
-    return polled(at_hand, [one_of(at_hand, [ANGLE], "angle"), one_of(at_hand, [TORQUE], "torque")])
+    return polled(
+        at_hand, [one_of(at_hand, [ANGLE], tr("no angle")), one_of(at_hand, [TORQUE], tr("no torque"))]
+    )
 
 
 def check_bench(plan: VanePlan, bench: Bench) -> list[Deviation]:

@@ -9,19 +9,28 @@ from pydantic import Field, model_validator
 from daq.core.fields import BadKey, Metres, Millimetres, Section, Torque
 from daq.core.pace import Pace
 from daq.core.quantities import SECOND_MS
+from daq.core.words import tr, tr_later
+from daq.methods.names import soil_name
 from daq.methods.outlines import Finding, Line, Outline, departures
 from daq.methods.plan import Plan
 from daq.methods.soil import CLAYEY, ORGANIC, Soil
+from daq.methods.wording import format_amount, format_pace
 
 SLOW = Pace(0.2, 0.3, "deg/s", SECOND_MS, baseline=2)  # 2.4.1
 FAST = Pace(2, 3, "deg/s", SECOND_MS, baseline=20)
 _TABLE_2 = {"small": (60, 120), "medium": (75, 150), "large": (100, 200)}  # diameter and height, in mm
 _LIQUIDITY = {"small": (0.25, 0.75), "medium": (0.5, 1.0), "large": (0.75, math.inf)}  # 2.2.3
+_SIZE_NAMES = {
+    "small": tr_later("small"),
+    "medium": tr_later("medium"),
+    "large": tr_later("large"),
+    None: tr_later("of its own size"),
+}
 
 
 class Vane(Section):
-    diameter_mm: Millimetres = Field(description='such as diameter = "75 mm"')
-    height_mm: Millimetres = Field(description='such as height = "150 mm"')
+    diameter_mm: Millimetres = Field(description=tr_later('such as diameter = "75 mm"'))
+    height_mm: Millimetres = Field(description=tr_later('such as height = "150 mm"'))
 
     @property
     def constant_cm3(self) -> float:
@@ -41,9 +50,11 @@ class Vane(Section):
 
 class VanePlan(Plan):
     vane: Vane = Field(
-        description='a [vane] table, with diameter = "75 mm" and height = "150 mm" or the like'
+        description=tr_later('a [vane] table, with diameter = "75 mm" and height = "150 mm" or the like')
     )
-    place: Literal["borehole", "soil-mass"] = Field(description='place = "borehole" or "soil-mass" (table 1)')
+    place: Literal["borehole", "soil-mass"] = Field(
+        description=tr_later('place = "borehole" or "soil-mass" (table 1)')
+    )
     soil: Soil | None = None
     depth_m: Metres | None = None
     borehole_diameter_mm: Millimetres | None = None
@@ -53,7 +64,7 @@ class VanePlan(Plan):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.rod_torque_kn_cm and self.place == "borehole":
-            raise BadKey("rod_torque", "counts for nothing in a borehole (2.4.2); remove it")
+            raise BadKey("rod_torque", tr("counts for nothing in a borehole (2.4.2); remove it"))
         return self
 
     @property
@@ -63,19 +74,16 @@ class VanePlan(Plan):
 
     def outline(self) -> Outline:
         rods = (
-            "measured with the vane uncoupled"
+            tr("measured with the vane uncoupled")
             if self.measures_rods
-            else f"{self.rod_torque_kn_cm or 0:g} kN*cm"
+            else format_amount(self.rod_torque_kn_cm or 0, "g", "kN*cm")
         )
+        size, constant = tr(_SIZE_NAMES[self.vane.size]), format_amount(self.vane.constant_cm3, ".0f", "cm3")
         lines = [
-            Line(
-                "Vane",
-                f"{self.vane.size or 'of its own size'}, B = {self.vane.constant_cm3:.0f} cm3",
-                "table 2, app. 1",
-            ),
-            Line("To the peak", str(SLOW), "2.4.1"),
-            Line("Then", f"{FAST}, for two or three turns", "2.4.1"),
-            Line("Rod friction", rods, "2.4.2, 2.4.3"),
+            Line(tr("Vane"), f"{size}, B = {constant}", "table 2, app. 1"),
+            Line(tr("To the peak"), format_pace(SLOW), "2.4.1"),
+            Line(tr("Then"), tr("{pace}, for two or three turns", pace=format_pace(FAST)), "2.4.1"),
+            Line(tr("Rod friction"), rods, "2.4.2, 2.4.3"),
         ]
         return Outline(
             {"constant_cm3": round(self.vane.constant_cm3, 1)}, lines, departures(unsuited=self._unsuited())
@@ -85,19 +93,33 @@ class VanePlan(Plan):
         soil, size, in_mass = self.soil, self.vane.size, self.place == "soil-mass"
         shallowest_m, stiffest = (0.3, 1) if in_mass else (0.5, 0.5)
         if self.depth_m is not None and not shallowest_m <= self.depth_m <= 20:
-            yield "1.2, table 1", f"The vane is for depths of {shallowest_m} to 20 m in this place."
+            text = tr(
+                "The vane is for depths of {shallowest_m} to 20 m in this place.", shallowest_m=shallowest_m
+            )
+            yield "1.2, table 1", text
         if not in_mass and self.borehole_diameter_mm and self.borehole_diameter_mm <= 76:
-            yield "1.2, table 1", "The borehole is to be over 76 mm wide."
+            yield "1.2, table 1", tr("The borehole is to be over 76 mm wide.")
         if self.layer_thickness_m is not None and self.layer_thickness_m * 1000 < 1.5 * self.vane.height_mm:
-            yield "1.4", "The layer is thinner than 1.5 heights of the vane."
+            yield "1.4", tr("The layer is thinner than 1.5 heights of the vane.")
         if size is None:
-            yield "table 2", "A vane is 60 × 120, 75 × 150 or 100 × 200 mm."
+            yield "table 2", tr("A vane is 60 × 120, 75 × 150 or 100 × 200 mm.")
         if soil and soil.kind not in CLAYEY | ORGANIC:
-            yield "1.2, table 1", f"The vane is for clayey and organic soils, and this is {soil.kind}."
+            text = tr(
+                "The vane is for clayey and organic soils, and this is {soil}.", soil=soil_name(soil.kind)
+            )
+            yield "1.2, table 1", text
         if soil and soil.kind in CLAYEY and (liquidity := soil.liquidity_index) is not None:
             if liquidity <= stiffest:
-                yield "1.2, table 1", f"In this place the vane is for clayey soils with I_L above {stiffest}."
+                text = tr(
+                    "In this place the vane is for clayey soils with I_L above {stiffest}.", stiffest=stiffest
+                )
+                yield "1.2, table 1", text
             if size and not _LIQUIDITY[size][0] < liquidity <= _LIQUIDITY[size][1]:
-                yield "2.2.3", f"The {size} vane is not for a soil with I_L = {liquidity:g}."
+                text = tr(
+                    "The {size} vane is not for a soil with I_L = {liquidity:g}.",
+                    size=tr(_SIZE_NAMES[size]),
+                    liquidity=liquidity,
+                )
+                yield "2.2.3", text
         if soil and soil.kind in ORGANIC and size == "small" and "peaty" not in soil.kind:
-            yield "2.2.3", f"The small vane is not for {soil.kind}."
+            yield "2.2.3", tr("The small vane is not for {soil}.", soil=soil_name(soil.kind))

@@ -5,12 +5,23 @@ from typing import Any
 
 from daq.core.history import History
 from daq.core.quantities import rounded
+from daq.core.words import tr, tr_later
 from daq.methods.deviations import Deviation, dropped_channels, speed_deviations
 from daq.methods.method import Outcome
 from daq.methods.shear.curve import PEAK, POINT, no_peak, peak_of, track
 from daq.methods.shear.vane import RODS, RODS_POINT, STEADY, TORQUE, TURN_DEG, ZERO
 from daq.methods.shear.vane_plan import FAST, SLOW, VanePlan
 from daq.methods.soil import CLAYEY
+
+_FEWEST_TURNS = 1.95
+_SENSITIVITIES = {  # by structural strength
+    "none": tr_later("sensitivity {ratio:.1f} (none)"),
+    "low": tr_later("sensitivity {ratio:.1f} (low)"),
+    "medium": tr_later("sensitivity {ratio:.1f} (medium)"),
+    "high": tr_later("sensitivity {ratio:.1f} (high)"),
+}
+_NONE_SEEN = tr_later("No torque that moved the soil is on record.")
+_GREATEST_SEEN = tr_later("The greatest torque seen was {greatest:.4g} kN*cm.")
 
 
 def structural_strength(sensitivity: float) -> str:
@@ -54,47 +65,59 @@ def evaluate(plan: VanePlan, history: History) -> Outcome:
             for each in history.observed[what]
         ],
     }
-    parts = [f"{name} = {tau:.4f} MPa" for name, tau in (("τ_max", tau_max), ("τ_steady", tau_steady)) if tau]
+    parts = []
+    if tau_max:
+        parts.append(tr("τ_max = {tau_max:.4f} MPa", tau_max=tau_max))
+    if tau_steady:
+        parts.append(tr("τ_steady = {tau_steady:.4f} MPa", tau_steady=tau_steady))
     if sensitivity:
-        parts.append(f"sensitivity {sensitivity:.1f} ({results['structural_strength']})")
+        parts.append(tr(_SENSITIVITIES[results["structural_strength"]], ratio=sensitivity))
     deviations = [
-        *no_peak(history, "torque", "kN*cm", "2.4.1"),
-        *_of_turns(plan, history),
+        *no_peak(history, _NONE_SEEN, _GREATEST_SEEN, "2.4.1"),
+        *(_of_vane_turns(history) if history.ended else ()),
+        *(_of_rod_turns(history) if history.ended and plan.measures_rods else ()),
         *_of_speed(history),
         *dropped_channels(history, "2.2.1"),
     ]
     if steady is not None and rods and steady - rods < 0.5 * steady - 1e-9:
-        text = f"The rods take {rods:.3g} of the steady {steady:.3g} kN*cm, over half: test in a borehole."
+        text = tr(
+            "The rods take {rods:.3g} of the steady {steady:.3g} kN*cm, over half: test in a borehole.",
+            rods=rods,
+            steady=steady,
+        )
         deviations.append(Deviation("rod_friction", "2.4.4", text))
     if abs(zero := history.last(ZERO).get(TORQUE, 0)) > plan.vane.error_kn_cm:
-        text = f"The torque showed {zero:.3g} kN*cm at the start, and counts from there."
+        text = tr("The torque showed {zero:.3g} kN*cm at the start, and counts from there.", zero=zero)
         deviations.append(Deviation("zero_under_load", "2.3.5", text))
-    return Outcome({}, results, "; ".join(parts) or "No shear strength", deviations)
+    return Outcome({}, results, "; ".join(parts) or tr("No shear strength"), deviations)
 
 
-def _of_turns(plan: VanePlan, history: History) -> Iterator[Deviation]:
-    for what, clause, name in ((STEADY, "2.4.1", "vane"), (RODS, "2.4.3", "rods")):
-        found = history.last(what)
-        if not history.ended or (what == RODS and not plan.measures_rods):
-            continue
-        if TORQUE not in found and what == STEADY:
-            yield Deviation(
-                "no_steady_torque", clause, "No full turn followed the peak, so there is no τ_steady."
-            )
-        elif TORQUE not in found:
-            remedy = " In a file, put `rods` in a column `mark` where that begins." * bool(
-                history.started.imported
-            )
-            text = f"The rods were not turned alone for a full turn, so there is no M_0, and no τ.{remedy}"
-            yield Deviation("no_rod_friction", clause, text)
-        elif found["turns"] < 1.95:
-            yield Deviation(
-                "too_few_turns", clause, f"The {name} made {found['turns']:.1f} turns, and two are needed."
-            )
-        elif not found["steady"]:
-            yield Deviation(
-                "not_stabilized", clause, f"The torque of the {name} was still changing in the last turn."
-            )
+def _of_vane_turns(history: History) -> Iterator[Deviation]:
+    found = history.last(STEADY)
+    if TORQUE not in found:
+        text = tr("No full turn followed the peak, so there is no τ_steady.")
+        yield Deviation("no_steady_torque", "2.4.1", text)
+    elif found["turns"] < _FEWEST_TURNS:
+        text = tr("The vane made {turns:.1f} turns, and two are needed.", turns=found["turns"])
+        yield Deviation("too_few_turns", "2.4.1", text)
+    elif not found["steady"]:
+        text = tr("The torque of the vane was still changing in the last turn.")
+        yield Deviation("not_stabilized", "2.4.1", text)
+
+
+def _of_rod_turns(history: History) -> Iterator[Deviation]:
+    found = history.last(RODS)
+    if TORQUE not in found:
+        text = tr("The rods were not turned alone for a full turn, so there is no M_0, and no τ.")
+        if history.started.imported:
+            text += " " + tr("In a file, put `rods` in a column `mark` where that begins.")
+        yield Deviation("no_rod_friction", "2.4.3", text)
+    elif found["turns"] < _FEWEST_TURNS:
+        text = tr("The rods made {turns:.1f} turns, and two are needed.", turns=found["turns"])
+        yield Deviation("too_few_turns", "2.4.3", text)
+    elif not found["steady"]:
+        text = tr("The torque of the rods was still changing in the last turn.")
+        yield Deviation("not_stabilized", "2.4.3", text)
 
 
 def _of_speed(history: History) -> Iterator[Deviation]:
