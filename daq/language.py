@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from daq.core.errors import InputError
-from daq.core.words import ENGLISH, Language, spoken
+from daq.core.words import ENGLISH, Language, spoken, verbatim
 
 LOCALES = Path(__file__).parent / "locale"
 _DECIMAL_MARKS = {"en": ".", "ru": ","}
@@ -22,7 +22,8 @@ def from_environment() -> str:
 @cache
 def language(code: str) -> Language:
     if code not in _DECIMAL_MARKS:
-        raise InputError(f"--lang: {code!r} is not known; use {' or '.join(_DECIMAL_MARKS)}")
+        # No language is chosen yet.
+        raise InputError(verbatim(f"--lang: {code!r} is not known; use {' or '.join(_DECIMAL_MARKS)}"))
     if code == ENGLISH.code:
         return ENGLISH
     catalogue = gettext.NullTranslations()

@@ -9,6 +9,7 @@ from typing import Protocol
 from drivers.framing import crc_holds
 from drivers.profile import Device
 from drivers.readings import Fault, Trouble
+from drivers.words import tr
 
 LONGEST_RECORD = 1024
 
@@ -24,7 +25,9 @@ class Codec(Protocol):
 
 
 def _garbled(what: str) -> Trouble:
-    return Trouble(Fault.BAD_REPLY, f"{what}; check the line settings, `checksum` and the cable")
+    return Trouble(
+        Fault.BAD_REPLY, tr("{what}; check the line settings, `checksum` and the cable", what=what)
+    )
 
 
 class Lines:
@@ -49,10 +52,10 @@ class Lines:
 
     def _record(self, line: bytes) -> str | Trouble:
         if len(line) > LONGEST_RECORD:
-            return _garbled("a line does not end")
+            return _garbled(tr("a line does not end"))
         if self._device.checksum:
             if _sum_8(line[:-2]) != line[-2:]:
-                return _garbled(f"{line!r} has a wrong checksum")
+                return _garbled(tr("{line!r} has a wrong checksum", line=line))
             line = line[:-2]
         return line.decode("latin-1")
 
@@ -84,7 +87,7 @@ class TensoM:
             if body[0] != self._address or len(body) < 2 + self._checksum:
                 continue
             if self._checksum and _crc_8(body[:-1]) != body[-1]:
-                records.append(_garbled("a frame has a wrong CRC"))
+                records.append(_garbled(tr("a frame has a wrong CRC")))
             else:
                 records.append(body[1 : len(body) - self._checksum].hex().upper())
         self.pending = heard[used:][-LONGEST_RECORD:]
@@ -122,7 +125,7 @@ class Dyn200:
             if self._in_step:
                 records.append(heard[at : at + size - 2].hex().upper())
             elif was_in_step:
-                records.append(_garbled("a frame has a wrong CRC"))
+                records.append(_garbled(tr("a frame has a wrong CRC")))
             at += size if self._in_step else 1
         self.pending = heard[at:]
         return records

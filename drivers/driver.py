@@ -11,6 +11,7 @@ from drivers.places import Condition, Place, Replies
 from drivers.profile import Action, Device
 from drivers.readings import Fault, RawReading, Trouble
 from drivers.serial_bus import SerialBus
+from drivers.words import tr
 
 _CHECK_EVERY_S = 60.0
 _SILENCES = (Fault.NO_ANSWER, Fault.NO_LINK)
@@ -61,7 +62,9 @@ class Driver:
             self._heard_at_s = self._now_s()
         elif self._now_s() - self._heard_at_s > 2 * self._period_s + 0.5:
             self._started_in = None
-            raise Trouble(Fault.NO_ANSWER, "it sends nothing; check its cable, line settings and output mode")
+            raise Trouble(
+                Fault.NO_ANSWER, tr("it sends nothing; check its cable, line settings and output mode")
+            )
 
     def _failed(self, trouble: Trouble) -> list[RawReading]:
         if self.device.streams:  # it is looked at far more often than it should speak
@@ -94,9 +97,11 @@ class Driver:
                 if binding or trouble.fault in _SILENCES:  # old firmware may lack what is only shown
                     raise
             if binding and not check.holds(replies):
-                raise Trouble(
-                    Fault.WRONG_SETTING, f"its {name} is {self.settings[name]}; {check.means or 'correct it'}"
+                remedy = tr(check.means) or tr("correct it")
+                problem = tr(
+                    "its {name} is {value}; {remedy}", name=name, value=self.settings[name], remedy=remedy
                 )
+                raise Trouble(Fault.WRONG_SETTING, problem)
 
     async def _ask(self, places: Sequence[Place]) -> Replies:
         (replies,) = await self._bus.plan(self.device, places)()
@@ -106,7 +111,7 @@ class Driver:
         await self._bus.perform(self.device, action)
         await asyncio.sleep(action.pause_s)
         if action.read_back and not action.read_back.holds(await self._ask([action.read_back])):
-            raise Trouble(Fault.DEVICE_FAULT, "it answered, but did not do it; check its mode")
+            raise Trouble(Fault.DEVICE_FAULT, tr("it answered, but did not do it; check its mode"))
 
     async def act(self, name: str) -> None:
         """Send one of the profile's named actions. Raises `Trouble`."""

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from drivers.places import Condition, Part, Place, Replies, WrongKey
 from drivers.readings import Fault, RawReading, Trouble
+from drivers.words import tr, tr_later
 
 _WHERE = ("register", "field", "byte")
 _HELPERS = ("negative_if", "decimals", "unit_from", "counter")
@@ -16,7 +17,7 @@ _ONLY_FLAGGING = {"read_together", "faults", "places", "valid", "counter"}
 
 class FaultSign(Condition):
     quality: Fault = Fault.DEVICE_FAULT
-    means: str = Field(description="what it means, and what to try")
+    means: str = Field(description=tr_later("what it means, and what to try"))
 
 
 class Block(Part):
@@ -64,11 +65,13 @@ class Input(Place):
     @model_validator(mode="after")
     def _check_input(self) -> Self:
         if self.register_ is not None and self.type is None and self.table != "coil":
-            raise WrongKey("type", 'is missing; add it, such as type = "float32"')
+            raise WrongKey("type", tr('is missing; add it, such as type = "float32"'))
         if self.scale == 0:
-            raise WrongKey("scale", "is 0, which makes every value the same; remove it")
+            raise WrongKey("scale", tr("is 0, which makes every value the same; remove it"))
         if self.unwrap and not self.modulus:
-            raise WrongKey("modulus", "is missing; unwrap needs the number at which the device starts again")
+            raise WrongKey(
+                "modulus", tr("is missing; unwrap needs the number at which the device starts again")
+            )
         return self
 
     def all_places(self) -> Iterator[Place]:
@@ -118,7 +121,7 @@ class InputReader:
         spec = self.spec
         for sign in spec.faults:  # first, since many devices keep their last good number through a fault
             if sign.holds(replies):
-                raise Trouble(sign.quality, sign.means)
+                raise Trouble(sign.quality, tr(sign.means))
         number = _finite(spec.number(replies))
         self._check_places(replies)
         self._check_fresh(replies, now_s)
@@ -129,22 +132,26 @@ class InputReader:
         if spec.decimals or spec.scale != 1 or spec.offset:
             decimals = spec.decimals.number(replies) if spec.decimals else 0
             if decimals not in range(10):
-                raise Trouble(Fault.WRONG_SETTING, f"it reports {decimals} decimal places; check the profile")
+                problem = tr("it reports {decimals} decimal places; check the profile", decimals=decimals)
+                raise Trouble(Fault.WRONG_SETTING, problem)
             number = _finite(float(f"{number / 10**decimals * spec.scale + spec.offset:.12g}"))
         if spec.valid and not spec.valid[0] <= number <= spec.valid[1]:
-            fault = Fault.UNDER_RANGE if number < spec.valid[0] else Fault.OVER_RANGE
-            raise Trouble(
-                fault, f"it sent {number:g}, outside {spec.valid[0]:g}…{spec.valid[1]:g}; check the sensor"
+            low, high = spec.valid
+            problem = tr(
+                "it sent {number:g}, outside {low:g}…{high:g}; check the sensor",
+                number=number,
+                low=low,
+                high=high,
             )
+            raise Trouble(Fault.UNDER_RANGE if number < low else Fault.OVER_RANGE, problem)
         return number
 
     def _check_places(self, replies: Replies) -> None:
         if (places := self.spec.places) and self.spec.field is not None:
             text = self.spec.text(replies).strip()
             if not places[0] <= len(text.replace(",", ".").partition(".")[2]) <= places[1]:
-                raise Trouble(
-                    Fault.WRONG_SETTING, f"{text!r} has other decimals than expected; is it in inches?"
-                )
+                problem = tr("{text!r} has other decimals than expected; is it in inches?", text=text)
+                raise Trouble(Fault.WRONG_SETTING, problem)
 
     def _check_fresh(self, replies: Replies, now_s: float) -> None:
         if self.spec.counter is None:
@@ -153,7 +160,7 @@ class InputReader:
             self._count, self._counted_at_s = count, now_s
         elif now_s - self._counted_at_s > self._stale_after_s:
             raise Trouble(
-                Fault.STALE, "it has stopped measuring, and repeats an old value; switch it off and on"
+                Fault.STALE, tr("it has stopped measuring, and repeats an old value; switch it off and on")
             )
 
     def _wrapped(self, number: float, modulus: float) -> float:
@@ -165,7 +172,7 @@ class InputReader:
 
 def _finite(number: float) -> float:
     if math.isnan(number):
-        raise Trouble(Fault.DEVICE_FAULT, "it sent NaN; check the sensor")
+        raise Trouble(Fault.DEVICE_FAULT, tr("it sent NaN; check the sensor"))
     if math.isinf(number):
-        raise Trouble(Fault.OVER_RANGE if number > 0 else Fault.UNDER_RANGE, "it is beyond its range")
+        raise Trouble(Fault.OVER_RANGE if number > 0 else Fault.UNDER_RANGE, tr("it is beyond its range"))
     return number

@@ -15,6 +15,7 @@ from drivers.inputs import Block
 from drivers.places import Place, Replies
 from drivers.profile import Action, Device
 from drivers.readings import Fault, Trouble
+from drivers.words import tr
 
 Now = Callable[[], float]
 
@@ -126,12 +127,13 @@ class Opener:
 
     def failed(self, cause: str = "") -> Trouble:
         self.release()
-        trouble = Trouble(Fault.NO_LINK, f"cannot open {self._line}: {cause or _likely_cause(self._line)}")
+        cause = cause or _likely_cause(self._line)
+        trouble = Trouble(Fault.NO_LINK, tr("cannot open {line}: {cause}", line=self._line, cause=cause))
         self._failed = self._now_s() + _REOPEN_AFTER_S, trouble
         return trouble.again()
 
     def lost(self) -> Trouble:
-        return Trouble(Fault.NO_LINK, f"{self._line} was lost; check its cable and power")
+        return Trouble(Fault.NO_LINK, tr("{line} was lost; check its cable and power", line=self._line))
 
     def release(self) -> None:
         if self._claim is not None:
@@ -156,14 +158,14 @@ class Opener:
 
                 fcntl.flock(self._claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError:
-            raise self.failed("another daq holds it; stop that one first") from None
+            raise self.failed(tr("another daq holds it; stop that one first")) from None
 
 
 def _likely_cause(line: Line) -> str:
     if not line.is_local:
-        return "nothing answers there; check the address and the network"
+        return tr("nothing answers there; check the address and the network")
     if os.name == "posix" and not Path(line.port).exists():
-        return "there is no such port; plug the adapter in, or see `daq scan` for the ports"
+        return tr("there is no such port; plug the adapter in, or see `daq scan` for the ports")
     if os.name == "posix" and not os.access(line.port, os.R_OK | os.W_OK):
-        return "permission denied; add this user to the port's group, usually dialout"
-    return "another program holds it, or it is not a serial port"
+        return tr("permission denied; add this user to the port's group, usually dialout")
+    return tr("another program holds it, or it is not a serial port")

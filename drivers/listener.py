@@ -5,8 +5,9 @@ Text has no start mark, and the tail of "-18.78" is a number too.
 
 from drivers.codecs import Codec
 from drivers.readings import Fault, Trouble
+from drivers.words import tr, tr_later
 
-_FRAGMENT = Trouble(Fault.BAD_REPLY, "a record came in pieces; check the cable, and the device's output mode")
+_FRAGMENT = tr_later("a record came in pieces; check the cable, and the device's output mode")
 _SHORTEST_BREAK_S, _LONGEST_BREAK_S = 0.04, 0.25  # within one record; an adapter or a network may add less
 
 
@@ -40,7 +41,7 @@ class Listener:
             if isinstance(first, str) and not self._broken:
                 # Else a value that has really become shorter would be doubted for good.
                 self.usual_length = len(first)
-            records = [*([_FRAGMENT] if known or self._broken else []), *records[1:]]
+            records[:1] = [Trouble(Fault.BAD_REPLY, tr(_FRAGMENT))] if known or self._broken else []
         self._broken = self._joining = False
         self.usual_length = next(
             (len(each) for each in reversed(records) if isinstance(each, str)), self.usual_length

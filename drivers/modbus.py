@@ -22,15 +22,16 @@ from drivers.places import Place, Replies
 from drivers.planning import Request, plan_requests
 from drivers.profile import Action, Device
 from drivers.readings import Fault, Trouble
+from drivers.words import tr, tr_later
 
 _MOST_SILENT_REQUESTS = 10  # with no unit answering at all, the link itself may be dead
 _NOT_BEHIND_GATEWAY = (10, 11)  # it has no path to the unit, or got no answer
 _EXCEPTIONS = {
-    1: "it does not know this function; try the other `table`",
-    2: "it has no such register; `register` counts from 0",
-    3: "it refuses the value, or this many registers; try a lower `max_registers`",
-    4: "it reports a failure of its own",
-    6: "it is busy",
+    1: tr_later("it does not know this function; try the other `table`"),
+    2: tr_later("it has no such register; `register` counts from 0"),
+    3: tr_later("it refuses the value, or this many registers; try a lower `max_registers`"),
+    4: tr_later("it reports a failure of its own"),
+    6: tr_later("it is busy"),
 }
 
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # it logs every failure; we report each once
@@ -85,7 +86,8 @@ class ModbusBus:
         words = list(map(int, reply.bits)) if request.table == "coil" else reply.registers
         if len(words) != (-(-request.size // 8) * 8 if request.table == "coil" else request.size):
             trouble = Trouble(
-                Fault.BAD_REPLY, f"{len(words)} registers came for {request.size}; raise `timeout`"
+                Fault.BAD_REPLY,
+                tr("{count} registers came for {size}; raise `timeout`", count=len(words), size=request.size),
             )
             raise self._overdue(device, trouble)  # the real answer may be still to come
         return words[: request.size]
@@ -127,8 +129,9 @@ class ModbusBus:
         self._silences.heard(address)
         if reply.isError():
             code, own = reply.exception_code, device.exceptions.get(reply.exception_code)
-            meaning = own.means if own else _EXCEPTIONS.get(code, "see its manual")
-            raise Trouble(own.quality if own else Fault.REFUSED, f"Modbus exception {code}: {meaning}")
+            meaning = tr(own.means if own else _EXCEPTIONS.get(code, "")) or tr("see its manual")
+            problem = tr("Modbus exception {code}: {meaning}", code=code, meaning=meaning)
+            raise Trouble(own.quality if own else Fault.REFUSED, problem)
         return reply
 
     def _sift(self, sending: bool, data: bytes) -> bytes:
@@ -154,7 +157,7 @@ class ModbusBus:
             return self._overdue(device, self._opener.lost())
         if self._found.spoiled:
             return Trouble(
-                Fault.BAD_REPLY, "its reply was cut or garbled; check the wiring, shield and termination"
+                Fault.BAD_REPLY, tr("its reply was cut or garbled; check the wiring, shield and termination")
             )
         self._silent_requests += 1
         if self._silent_requests >= _MOST_SILENT_REQUESTS:
@@ -168,8 +171,13 @@ class ModbusBus:
         return trouble.again()
 
     def _silence_of(self, device: Device) -> Trouble:
-        remedy = "check its power, wires, address and baud rate, or try `daq scan`"
-        return Trouble(Fault.NO_ANSWER, f"address {device.address} on {self._line} is silent; {remedy}")
+        detail = tr(
+            "address {address} on {line} is silent; "
+            "check its power, wires, address and baud rate, or try `daq scan`",
+            address=device.address,
+            line=self._line,
+        )
+        return Trouble(Fault.NO_ANSWER, detail)
 
     async def open(self) -> None:
         if self._client and self._client.connected:
@@ -181,7 +189,7 @@ class ModbusBus:
         try:
             opened, cause = await client.connect(), ""
         except Exception as error:  # termios.error and ValueError, for settings that the port refuses
-            opened, cause = False, f"{error}; check the baud rate and parity"
+            opened, cause = False, tr("{error}; check the baud rate and parity", error=error)
         if not opened:
             client.close()
             raise self._opener.failed(cause)

@@ -10,6 +10,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from drivers.readings import Fault, Trouble
+from drivers.words import tr
 
 Table = Literal["holding", "input", "coil"]
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]  # the bytes on the wire; A is the most significant
@@ -50,7 +51,7 @@ class Part(BaseModel):
 
 def _seconds(typed: object) -> float:
     if not (match := re.fullmatch(r"(\d+(?:[.,]\d+)?) *(ms|s|мс|с)", str(typed).strip())):
-        raise ValueError(f'{typed!r} is not a time; write one such as "150 ms" or "2 s"')
+        raise ValueError(tr('{typed!r} is not a time; write one such as "150 ms" or "2 s"', typed=typed))
     return float(match[1].replace(",", ".")) / (1000 if len(match[2]) == 2 else 1)
 
 
@@ -86,17 +87,20 @@ class Place(Part):
     @model_validator(mode="after")
     def _check_place(self) -> Self:
         if sum(where is not None for where in (self.register_, self.field, self.byte)) != 1:
-            raise WrongKey("register", "say where it is with just one of register, field and byte")
+            raise WrongKey("register", tr("say where it is with just one of register, field and byte"))
         if (self.field is None) != (self.kind in _SIZES) or (self.register_ is not None and self.size % 2):
-            raise WrongKey(
-                "type", f"{self.kind!r} does not fit there; use uint16 or the like, or decimal for text"
+            problem = tr(
+                "{kind!r} does not fit there; use uint16 or the like, or decimal for text", kind=self.kind
             )
+            raise WrongKey("type", problem)
         if self.register_ is not None and self.end > 65536:
-            raise WrongKey("register", f"leaves no room for a {self.kind}; the last register is 65535")
+            raise WrongKey(
+                "register", tr("leaves no room for a {kind}; the last register is 65535", kind=self.kind)
+            )
         if self.bit_range and (
             self.kind[:5] in ("float", "decim", "text") or self.bit_range[0] > self.bit_range[1]
         ):
-            raise WrongKey("bits", "need an integer type, and the lowest bit first")
+            raise WrongKey("bits", tr("need an integer type, and the lowest bit first"))
         return self
 
     @property
@@ -137,26 +141,33 @@ class Place(Part):
             return value
         code = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
         if code not in self.codes:
-            raise Trouble(Fault.WRONG_SETTING, f"it sent the code {code}, which is not among its `codes`")
+            raise Trouble(
+                Fault.WRONG_SETTING, tr("it sent the code {code}, which is not among its `codes`", code=code)
+            )
         return self.codes[code]
 
     def number(self, replies: Replies) -> float:
         if isinstance(value := self.read(replies), str):
-            raise Trouble(Fault.BAD_REPLY, f"{value!r} is not a number; check its `type` and `codes`")
+            raise Trouble(
+                Fault.BAD_REPLY, tr("{value!r} is not a number; check its `type` and `codes`", value=value)
+            )
         return value
 
     def text(self, replies: Replies, key: int | str | None = None) -> str:
         if isinstance(record := replies.records[self.of], Trouble):
             raise record.again()
         if (text := record.get((self.field or 0) if key is None else key)) is None:
-            raise Trouble(Fault.BAD_REPLY, f"{record[0]!r} has no field {self.field!r}")
+            raise Trouble(
+                Fault.BAD_REPLY, tr("{record!r} has no field {field!r}", record=record[0], field=self.field)
+            )
         return text
 
     def _bytes(self, replies: Replies) -> bytes:
         if self.register_ is None:
             data = bytes.fromhex(self.text(replies, 0))[self.byte :][: self.size]
             if len(data) < self.size:
-                raise Trouble(Fault.BAD_REPLY, f"the record has no {self.kind} at byte {self.byte}")
+                problem = tr("the record has no {kind} at byte {byte}", kind=self.kind, byte=self.byte)
+                raise Trouble(Fault.BAD_REPLY, problem)
             return data
         data = b""
         for register in range(self.register_, self.end):
@@ -174,7 +185,7 @@ class Place(Part):
             number: float = _LAYOUTS[self.kind].unpack(data)[0]
             return number
         if not data.hex().isdigit():
-            raise Trouble(Fault.BAD_REPLY, f"{data.hex()} is not packed decimal")
+            raise Trouble(Fault.BAD_REPLY, tr("{digits} is not packed decimal", digits=data.hex()))
         return int(data.hex())
 
     def _from_text(self, text: str) -> float | str:
@@ -187,7 +198,7 @@ class Place(Part):
             r"[0-9A-Fa-f]{4}" if self.kind == "hex16" else r"[0-9A-Fa-f]{1,8}", text
         ):
             return (int(text, 16) ^ 0x8000) - 0x8000 if self.kind == "hex16" else int(text, 16)
-        raise Trouble(Fault.BAD_REPLY, f"{text!r} is not a {self.kind} number")
+        raise Trouble(Fault.BAD_REPLY, tr("{text!r} is not a {kind} number", text=text, kind=self.kind))
 
 
 class Condition(Place):
@@ -203,7 +214,7 @@ class Condition(Place):
                 isinstance(each, str) != (self.kind == "text") for each in values or ()
             ):
                 raise WrongKey(
-                    key, 'can never match; put text in quotes with type = "text", and a number in none'
+                    key, tr('can never match; put text in quotes with type = "text", and a number in none')
                 )
         return self
 

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from drivers.inputs import Input
 from drivers.places import Condition, Part, Place, Seconds, WrongKey
 from drivers.readings import Fault
+from drivers.words import tr
 
 MOST_REGISTERS = 125  # in one request, by the Modbus specification
 
@@ -45,10 +46,10 @@ class Exchange(Part):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.answer is None) == (self.separator is None):
-            raise WrongKey("answer", "give either a pattern as answer, or a separator and columns")
+            raise WrongKey("answer", tr("give either a pattern as answer, or a separator and columns"))
         if self.separator and not self.columns:
             raise WrongKey(
-                "columns", "is missing; give their number, so that a broken line cannot shift them"
+                "columns", tr("is missing; give their number, so that a broken line cannot shift them")
             )
         return self
 
@@ -91,7 +92,9 @@ class Action(Part):
         most = 123 if self.function == 16 else 1
         fits = 1 <= len(self.values) <= most and all(0 <= value <= 0xFFFF for value in self.values)
         if self.register_ is not None and not fits:
-            raise WrongKey("values", "needs 16-bit numbers, and just one unless function = 16: values = [1]")
+            raise WrongKey(
+                "values", tr("needs 16-bit numbers, and just one unless function = 16: values = [1]")
+            )
         return self
 
 
@@ -149,21 +152,23 @@ class Device(Part):
     def _check_device(self) -> Self:
         if not self.inputs and not self.outputs:
             raise WrongKey(
-                "inputs", 'is missing; name a profile, or add inputs.a = { register = 0, type = "int16" }'
+                "inputs", tr('is missing; name a profile, or add inputs.a = { register = 0, type = "int16" }')
             )
         templates = "".join(f"{each.ask}{each.answer}" for each in self.exchanges.values())
         if self.address is None and (self.codec in ("modbus", "tenso-m") or "{address" in templates):
-            raise WrongKey("address", "is missing; add it, such as address = 1")
+            raise WrongKey("address", tr("is missing; add it, such as address = 1"))
         if self.outputs and self.codec != "modbus":
-            raise WrongKey("outputs", "are Modbus coils; remove them, or use a command for the signal")
+            raise WrongKey("outputs", tr("are Modbus coils; remove them, or use a command for the signal"))
         if self.streams and len(self.exchanges) > 1:
-            raise WrongKey("exchanges", "a device that streams has just one; give each of these an `ask`")
+            raise WrongKey("exchanges", tr("a device that streams has just one; give each of these an `ask`"))
         if self.streams and (self.checks or any(action.read_back for _, action in self._all_actions())):
-            raise WrongKey("checks", "a device that streams cannot be asked; use an input's `faults` instead")
+            raise WrongKey(
+                "checks", tr("a device that streams cannot be asked; use an input's `faults` instead")
+            )
         self._check_patterns()
         for key, action in self._all_actions():
             if (action.send if self.codec == "modbus" else action.register_) is not None:
-                raise WrongKey(key, "use register and values for Modbus, and send for any other codec")
+                raise WrongKey(key, tr("use register and values for Modbus, and send for any other codec"))
         for key, place in self._all_places():
             self._check_place(key, place)
         return self
@@ -188,27 +193,39 @@ class Device(Part):
             try:
                 re.compile(self.fill(pattern))
             except (re.error, ValueError) as error:
-                raise WrongKey(
-                    key, f"{pattern!r} is not a regular expression ({error}); correct it"
-                ) from None
+                problem = tr(
+                    "{pattern!r} is not a regular expression ({error}); correct it",
+                    pattern=pattern,
+                    error=error,
+                )
+                raise WrongKey(key, problem) from None
         commands = [(f"exchanges.{name}.ask", each.ask) for name, each in self.exchanges.items()]
         for key, command in [*commands, *((key, action.send) for key, action in self._all_actions())]:
             form = r"[\x00-\xff]*" if self.codec == "lines" else r"( *[0-9A-Fa-f]{2})*"
             if not re.fullmatch(form, self.fill(command or "")):
-                raise WrongKey(key, f"{command!r} cannot be sent; use ASCII, or hex bytes for a binary codec")
+                problem = tr(
+                    "{command!r} cannot be sent; use ASCII, or hex bytes for a binary codec", command=command
+                )
+                raise WrongKey(key, problem)
 
     def _check_place(self, key: str, place: Place) -> None:
         needed = {"modbus": "register", "lines": "field"}.get(self.codec, "byte")
         if {"register": place.register_, "field": place.field, "byte": place.byte}[needed] is None:
-            raise WrongKey(key, f"needs a {needed}, since this device's codec is {self.codec}")
+            problem = tr(
+                "needs a {needed}, since this device's codec is {codec}", needed=needed, codec=self.codec
+            )
+            raise WrongKey(key, problem)
         if needed == "register":
             return
         if (exchange := self.exchanges.get(place.of)) is None:
-            raise WrongKey(f"{key}.of", f"names no exchange; use one of: {', '.join(self.exchanges)}")
+            raise WrongKey(
+                f"{key}.of", tr("names no exchange; use one of: {known}", known=", ".join(self.exchanges))
+            )
         pattern = re.compile(self.fill(exchange.answer or ""))
         fields = [*range(1, (exchange.columns or pattern.groups) + 1), *pattern.groupindex]
         if needed == "field" and place.field not in fields:
-            raise WrongKey(f"{key}.field", f"is not in the record; use one of: {', '.join(map(str, fields))}")
+            problem = tr("is not in the record; use one of: {known}", known=", ".join(map(str, fields)))
+            raise WrongKey(f"{key}.field", problem)
 
     @property
     def streams(self) -> bool:
@@ -231,7 +248,9 @@ def _repeated(key: str, tables: Any) -> Any:
             template = dict(table)
             count, stride = template.pop("count"), template.pop("stride", 1)
             if not (isinstance(count, int) and isinstance(stride, int) and 0 < count <= 256):
-                raise WrongKey(f"{key}.{name}.count", "and stride must be whole numbers, such as count = 8")
+                raise WrongKey(
+                    f"{key}.{name}.count", tr("and stride must be whole numbers, such as count = 8")
+                )
             expanded |= {f"{name}{index + 1}": _shifted(template, index * stride) for index in range(count)}
     for name, table in tables.items():
         if not (isinstance(table, dict) and "count" in table):

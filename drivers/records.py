@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from drivers.profile import Device, Exchange
 from drivers.readings import Fault, Trouble
+from drivers.words import tr
 
 Fields = Mapping[int | str, str | None]
 
@@ -32,7 +33,9 @@ class RecordReader:
             return None
         for pattern, error in self._errors:  # before the answer, since "911" is a number too
             if pattern.fullmatch(record):
-                return Trouble(error.quality, f"it sent {record!r}: {error.means}")
+                return Trouble(
+                    error.quality, tr("it sent {record!r}: {meaning}", record=record, meaning=tr(error.means))
+                )
         if separator := self._exchange.separator:
             columns = record.split(None if separator == " " else separator)
             if len(columns) == self._exchange.columns:
@@ -40,5 +43,6 @@ class RecordReader:
         elif match := self._answer.fullmatch(record):
             return dict([*enumerate([record, *match.groups()]), *match.groupdict().items()])
         return Trouble(
-            Fault.BAD_REPLY, f"it sent {record[:80]!r}, which does not fit; check baud rate and profile"
+            Fault.BAD_REPLY,
+            tr("it sent {record!r}, which does not fit; check baud rate and profile", record=record[:80]),
         )

@@ -17,6 +17,7 @@ from drivers.port import Port
 from drivers.profile import Action, Device, Exchange
 from drivers.readings import Fault, Trouble
 from drivers.records import Fields, RecordReader
+from drivers.words import tr
 
 _MOST_RECORDS = 5000
 _REMOTE_SILENCE_S = 3.0
@@ -83,7 +84,7 @@ class SerialBus:
         self._silences.check(device.address)
         if self._now_s() < self._held_until_s:
             raise Trouble(
-                Fault.NO_ANSWER, "another device on this line is silent, and its answer may yet come"
+                Fault.NO_ANSWER, tr("another device on this line is silent, and its answer may yet come")
             )
         if (wait_s := self._quiet_until_s - self._now_s()) > 0:
             await asyncio.sleep(wait_s)
@@ -134,10 +135,14 @@ class SerialBus:
         if not port.alive:
             return self._opener.lost()
         if codec.pending.strip(b"\x00\xff"):
-            detail = f"{codec.pending[:40]!r} came, but no whole record; check the baud rate and parity"
+            detail = tr(
+                "{pending!r} came, but no whole record; check the baud rate and parity",
+                pending=codec.pending[:40],
+            )
             return Trouble(Fault.BAD_REPLY, detail)
         return Trouble(
-            Fault.NO_ANSWER, f"no answer on {self._line}; check its power, cable and line settings"
+            Fault.NO_ANSWER,
+            tr("no answer on {line}; check its power, cable and line settings", line=self._line),
         )
 
     def _expect_late(self, device: Device, trouble: Trouble, anonymous: bool) -> None:
@@ -168,7 +173,7 @@ class SerialBus:
         except serial.SerialException:
             raise self._opener.failed() from None
         except Exception as error:  # termios.error and ValueError, for settings that the port refuses
-            raise self._opener.failed(f"{error}; check the baud rate and parity") from None
+            raise self._opener.failed(tr("{error}; check the baud rate and parity", error=error)) from None
         self.openings += 1
         self._records.clear()
         self._heard_at_s, self._last_byte = self._now_s(), b""

@@ -10,6 +10,7 @@ from daq.cli import text
 from daq.cli.options import DEFAULT_DATA, Data, Json, PlanPath, emit
 from daq.core.errors import InputError
 from daq.core.quantities import parse_quantity
+from daq.core.words import tr
 from daq.service.client import pair_up, request
 
 Test = Annotated[str | None, typer.Option("--test", metavar="ID", help="Which test, if several are running.")]
@@ -28,7 +29,7 @@ def status(data: Data = DEFAULT_DATA, as_json: Json = False) -> None:
 def console(data: Data = DEFAULT_DATA) -> None:
     """Watch and operate the running daemon. Leaving the console does not stop a test."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
-        raise InputError("the console needs a terminal; in a script, use `daq status`")
+        raise InputError(tr("the console needs a terminal; in a script, use `daq status`"))
     from daq.console.app import Console
 
     Console(data).run()
@@ -59,9 +60,9 @@ def confirm(
     try:
         load_mpa = None if load is None else parse_quantity(load, "MPa")
     except ValueError as error:
-        raise InputError(f"--load: {error}") from None
+        raise InputError.at("--load", error) from None
     if load_mpa is not None and load_mpa < 0:
-        raise InputError("--load: is negative; give the pressure on the soil")
+        raise InputError(tr("--load: is negative; give the pressure on the soil"))
     _act(data, as_json, test, "confirmed", load_mpa=load_mpa, mark=mark)
 
 

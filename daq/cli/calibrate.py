@@ -9,7 +9,10 @@ import typer
 from daq.cli import text
 from daq.cli.options import Json, RigPath, UnusedData, emit
 from daq.core.errors import Failure, InputError, suggest
-from daq.core.quantities import format_number, parse_quantity, round_off
+from daq.core.quantities import format_number, parse_quantity, round_off, unit_name
+from daq.core.words import tr, tr_later
+
+_KINDS = {"linear": tr_later("linear"), "polynomial": tr_later("polynomial"), "table": tr_later("table")}
 
 
 def calibrate(
@@ -41,7 +44,8 @@ def calibrate(
 
     rig = load_rig(rig_path)
     if channel not in rig.channels:
-        raise InputError(f"{rig_path}: there is no channel {channel!r}; {suggest(channel, rig.channels)}")
+        problem = tr("there is no channel {channel!r}", channel=channel)
+        raise InputError.at(rig_path, f"{problem}; {suggest(channel, rig.channels)}")
     if table is None and not live:
         history = [
             each.model_dump(mode="json", exclude_unset=True)
@@ -50,13 +54,16 @@ def calibrate(
         emit(history, as_json, _show_history)
         return
     if table and live:
-        raise InputError("give --table or --live, not both")
+        raise InputError(tr("give --table or --live, not both"))
     unit, dated = rig.channels[channel].unit, _date(day)
     source, in_force = rig.input_of(channel), rig.channels[channel].calibration
     if source and source.unit_is_open:
-        raise InputError(f"{rig_path}: channels.{channel}: {rig.channels[channel].unit_wanted()}")
+        raise InputError.at(rig_path, f"channels.{channel}", rig.channels[channel].unit_wanted())
     if in_force and in_force.date and dated < in_force.date and not dry_run:
-        raise InputError(f"--date: {dated} is before {in_force.date}, the date of the one in force; check it")
+        problem = tr(
+            "{day} is before {last}, the date of the one in force; check it", day=dated, last=in_force.date
+        )
+        raise InputError.at("--date", problem)
     _accuracy(accuracy, unit, span=1)  # before the operator has spent an hour on the points
     if table:
         from daq.exchange.certificate import read_points
@@ -71,7 +78,7 @@ def calibrate(
     try:
         found = fitting.fit(points, kind, degree, allowed)
     except ValueError as error:
-        raise InputError(f"{table or 'the set of points'}: {error}") from None
+        raise InputError.at(table or tr("the set of points"), error) from None
     papers = {"unit": unit, "measured": points, "date": dated, "certificate": certificate}
     entry = calibrations.Entry.model_validate(found.calibration.model_dump(exclude_unset=True) | papers)
     accepted = found.greatest_residual <= allowed * (1 + 1e-9)
@@ -89,8 +96,14 @@ def calibrate(
     emit(document, as_json, _show_fit)
     if not accepted:
         raise Failure(
-            f"Refused, and nothing is saved: a point is {found.greatest_residual:.3g} {unit} off, and "
-            f"{allowed:.3g} is allowed. Check that point, try another --kind, or repair the instrument."
+            tr(
+                "Refused, and nothing is saved: a point is {residual:.3g} {unit} off, "
+                "and {allowed:.3g} is allowed. Check that point, try another --kind, "
+                "or repair the instrument.",
+                residual=found.greatest_residual,
+                unit=unit_name(unit),
+                allowed=allowed,
+            )
         )
 
 
@@ -99,57 +112,71 @@ def _date(typed: str | None) -> date:
     try:
         day = date.fromisoformat(typed) if typed else today
     except ValueError:
-        raise InputError(f"--date: {typed!r} is not a date; write it as 2026-11-01") from None
+        raise InputError(tr("--date: {typed!r} is not a date; write it as 2026-11-01", typed=typed)) from None
     if day > today:
-        raise InputError(f"--date: {day} is yet to come; give the day of the calibration")
+        raise InputError(tr("--date: {day} is yet to come; give the day of the calibration", day=day))
     return day
 
 
 def _accuracy(typed: str | None, unit: str, span: float) -> float:
     if typed is None:
-        raise InputError(
-            f'--accuracy: is missing; state the greatest error allowed, as "0.5 %" or "0.02 {unit}"'
-        )
+        problem = tr('is missing; state the greatest error allowed, as "0.5 %" or "0.02 {unit}"', unit=unit)
+        raise InputError.at("--accuracy", problem)
     try:
         amount = parse_quantity(typed, "%" if "%" in typed else unit)
     except ValueError as error:
-        raise InputError(f"--accuracy: {error}") from None
+        raise InputError.at("--accuracy", error) from None
     if amount <= 0:
-        raise InputError("--accuracy: must be more than zero")
+        raise InputError(tr("--accuracy: must be more than zero"))
     return round_off(amount * span / 100) if "%" in typed else amount
 
 
 def _show_fit(fit: dict[str, Any]) -> None:
-    unit, calibration = fit["unit"], fit["calibration"]
+    unit, calibration = unit_name(fit["unit"]), fit["calibration"]
     rows = [
         (
             *(format_number(point[key], ".7g") for key in ("reference", "raw")),
             format_number(point["residual"], ".4f"),
-            "too far" if abs(point["residual"]) > calibration["accuracy"] * (1 + 1e-9) else "",
+            tr("too far") if abs(point["residual"]) > calibration["accuracy"] * (1 + 1e-9) else "",
         )
         for point in fit["points"]
     ]
-    text.table([(f"Reference, {unit}", "Raw", f"Residual, {unit}", ""), *rows], indent="  ")
-    terms = ", ".join(
-        f"{key} {calibration[key]}" for key in ("gain", "offset", "coefficients") if key in calibration
-    )
-    print(f"\nFit: {calibration['kind']}{f', {terms}' if terms else ''}")
+    heads = tr("Reference, {unit}", unit=unit), tr("Raw"), tr("Residual, {unit}", unit=unit), ""
+    text.table([heads, *rows], indent="  ")
+    # As the calibration file has them.
+    terms = [f"{key} {calibration[key]}" for key in ("gain", "offset", "coefficients") if key in calibration]
+    print()
+    print(tr("Fit: {terms}", terms=", ".join([tr(_KINDS[calibration["kind"]]), *terms])))
     print(
-        f"Greatest residual: {fit['greatest_residual']:.3g} {unit}, of {calibration['accuracy']:.3g} allowed"
+        tr(
+            "Greatest residual: {residual:.3g} {unit}, of {allowed:.3g} allowed",
+            residual=fit["greatest_residual"],
+            unit=unit,
+            allowed=calibration["accuracy"],
+        )
     )
     if fit["hysteresis"] is not None:
-        print(f"Hysteresis: {fit['hysteresis']:.3g} {unit}")
+        print(tr("Hysteresis: {hysteresis:.3g} {unit}", hysteresis=fit["hysteresis"], unit=unit))
     else:
-        print("Hysteresis: not measured; take the points going up and then coming down.")
+        print(tr("Hysteresis: not measured; take the points going up and then coming down."))
     if calibration["kind"] == "table":
-        print("A table passes through its points, so its residuals show only how repeats differ.")
+        print(tr("A table passes through its points, so its residuals show only how repeats differ."))
     if fit["saved"]:
-        print(f"Saved in {fit['saved']}. It applies from the daemon's next start.")
+        print(tr("Saved in {saved}. It applies from the daemon's next start.", saved=fit["saved"]))
 
 
 def _show_history(entries: list[dict[str, Any]]) -> None:
-    keys = ("date", "kind", "certificate", "accuracy", "unit")
-    rows = [[each.get(key) or "–" for key in keys] for each in entries]
-    text.table(
-        [[key.capitalize() for key in keys], *rows] if rows else [["No history. Give --table or --live."]]
-    )
+    if not entries:
+        print(tr("No history. Give --table or --live."))
+        return
+    rows = [
+        (
+            each.get("date") or "–",
+            tr(_KINDS[each["kind"]]),
+            each.get("certificate") or "–",
+            format_number(each.get("accuracy"), ""),
+            unit_name(each["unit"]),
+        )
+        for each in entries
+    ]
+    text.table([(tr("Date"), tr("Kind"), tr("Certificate"), tr("Accuracy"), tr("Unit")), *rows])

@@ -1,7 +1,7 @@
 """Commands for setting instruments up."""
 
+import itertools
 import re
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,14 +9,18 @@ import typer
 
 from daq.cli import text
 from daq.cli.options import Json, RigPath, UnusedData, emit
+from daq.cli.progress import progress
 from daq.core.errors import InputError, suggest
+from daq.core.words import tr, verbatim
 
 
 def _addresses(typed: str) -> list[int]:
     spans = [re.fullmatch(r"\s*(\d{1,3})(?:-(\d{1,3}))?\s*", part) for part in typed.split(",")]
     addresses = [n for span in spans if span for n in range(int(span[1]), int(span[2] or span[1]) + 1)]
     if not all(spans) or not addresses or min(addresses) < 1 or max(addresses) > 255:
-        raise InputError(f"--addresses: {typed!r} is not a list of units; write one such as 1-10,80")
+        raise InputError(
+            tr("--addresses: {typed!r} is not a list of units; write one such as 1-10,80", typed=typed)
+        )
     return addresses
 
 
@@ -33,9 +37,6 @@ def scan(
     _: UnusedData = None,
 ) -> None:
     """List the serial ports; or, on one, find the baud rate and the Modbus units. It only reads."""
-    from rich.console import Console
-    from rich.progress import Progress
-
     from daq.cli.process import run_process
     from daq.service import scanning
     from daq.settings.buses import Bus
@@ -53,11 +54,13 @@ def scan(
         "stop_bits": stop_bits,
         "timeout": timeout,
     }
-    buses = [validate(Bus, keys | {"baud": rate}, Path("daq scan")) for rate in baud or scanning.BAUDS]
+    buses = [
+        validate(Bus, keys | {"baud": rate}, Path(verbatim("daq scan"))) for rate in baud or scanning.BAUDS
+    ]
     buses = buses if buses[0].line.is_local else buses[:1]  # a server has its own baud rate
-    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as progress:
-        task = progress.add_task(f"Scanning {port}", total=len(buses) * len(wanted))
-        units = run_process(lambda: scanning.find_units(buses, wanted, lambda: progress.advance(task)))
+    asked, total = itertools.count(1), len(buses) * len(wanted)
+    with progress(tr("Scanning {port}", port=port)) as show:
+        units = run_process(lambda: scanning.find_units(buses, wanted, lambda: show(next(asked), total)))
     emit({"port": port, "units": units}, as_json, _show_units)
     if not units:
         raise typer.Exit(1)
@@ -65,19 +68,23 @@ def scan(
 
 def _show_ports(found: dict[str, Any]) -> None:
     text.table(
-        [[each or "" for each in port.values()] for port in found["ports"]] or [["No serial port was found."]]
+        [[each or "" for each in port.values()] for port in found["ports"]]
+        or [[tr("No serial port was found.")]]
     )
 
 
 def _show_units(found: dict[str, Any]) -> None:
     for unit in found["units"]:
-        print(
-            "Unit "
-            + ", ".join([str(unit["address"]), *(f"{k} {unit[k]}" for k in ("baud", "parity") if k in unit)])
-        )
+        if "baud" in unit:
+            print(tr("Unit {address}, baud {baud}, parity {parity}", **unit))
+        else:
+            print(tr("Unit {address}", **unit))
     if not found["units"]:
         print(
-            "No unit answered. Check the power, swap wires A and B, or try --parity E and --addresses 1-247."
+            tr(
+                "No unit answered. Check the power, swap wires A and B, "
+                "or try --parity E and --addresses 1-247."
+            )
         )
 
 
@@ -86,7 +93,7 @@ def profiles(as_json: Json = False, _: UnusedData = None) -> None:
     from daq.settings.buses import describe_profiles
 
     def show(found: list[dict[str, Any]]) -> None:
-        text.table([(each["profile"], each["title"]) for each in found])
+        text.table([(each["profile"], tr(each["title"])) for each in found])
 
     emit(describe_profiles(), as_json, show)
 
@@ -106,10 +113,10 @@ def send(
 
     rig = load_rig(rig_path)
     if instrument not in rig.instruments:
-        raise InputError(
-            f"{rig_path}: there is no instrument {instrument!r}; {suggest(instrument, rig.instruments)}"
-        )
+        problem = tr("there is no instrument {instrument!r}", instrument=instrument)
+        raise InputError.at(rig_path, f"{problem}; {suggest(instrument, rig.instruments)}")
     if action not in (actions := rig.instruments[instrument].actions):
-        raise InputError(f"{rig_path}: {instrument} has no action {action!r}; {suggest(action, actions)}")
+        problem = tr("{instrument} has no action {action!r}", instrument=instrument, action=action)
+        raise InputError.at(rig_path, f"{problem}; {suggest(action, actions)}")
     run_process(lambda: probe.send(rig, instrument, action))
-    print(f"Sent {action} to {instrument}.")
+    print(tr("Sent {action} to {instrument}.", action=action, instrument=instrument))

@@ -9,6 +9,7 @@ import typer
 from daq.cli.options import DEFAULT_DATA, Data, Json, StoreUrl, emit
 from daq.cli.progress import progress
 from daq.core.errors import InputError
+from daq.core.words import tr
 
 if TYPE_CHECKING:
     from daq.journal.store import Store
@@ -49,18 +50,18 @@ def verify(
 
 def _show_audit(document: dict[str, Any]) -> None:
     for each in document["journals"]:
-        print(f"Journal {each['journal']} in {each['in']}")
-        tests = f"; {each['decisions']} decisions of {', '.join(each['replayed'])} replayed" * bool(
-            each["replayed"]
-        )
-        print(f"  {each['records']} records chained; {each['samples']} values recalibrated{tests}")
+        print(tr("Journal {journal} in {place}", journal=each["journal"], place=each["in"]))
+        done = [tr("{records} records chained; {samples} values recalibrated", **each)]
+        if replayed := ", ".join(each["replayed"]):
+            done.append(tr("{count} decisions of {tests} replayed", count=each["decisions"], tests=replayed))
+        print(" ", "; ".join(done))
         for note in each["notes"]:
-            print(f"  Note: {note}.")
+            print(" ", tr("Note: {note}.", note=note))
         for difference in each["differences"][:_DIFFERENCES_SHOWN]:
-            print(f"  FAILED: {difference['text']}.")
+            print(" ", tr("FAILED: {problem}.", problem=difference["text"]))
     for problem in document["problems"]:
-        print(f"FAILED: {problem}.")
-    print("The record holds." if document["ok"] else "The record does not hold.")
+        print(tr("FAILED: {problem}.", problem=problem))
+    print(tr("The record holds.") if document["ok"] else tr("The record does not hold."))
 
 
 _DIFFERENCES_SHOWN = 5
@@ -77,7 +78,7 @@ def backup(
     from daq.journal.stores import open_copy
 
     if to.resolve() == data.resolve():
-        raise InputError(f"{to}: is the data folder itself; name a folder on another disk")
+        raise InputError(tr("{to}: is the data folder itself; name a folder on another disk", to=to))
     folder.create(to)
     with open_copy(to / folder.COPY) as copy:
         document = _copy_all(data, store, copy)
@@ -104,7 +105,7 @@ def _copy_all(data: Path, url: str | None, target: "Store") -> dict[str, Any]:
 
     with open_archive(data, url) as archive:
         if not archive.journals:
-            raise InputError(f"{archive.name}: holds no journal; name the folder that does")
+            raise InputError(tr("{name}: holds no journal; name the folder that does", name=archive.name))
         with progress(target.name) as show:
             added = sum(
                 copy_journal(store, each, target, show)
@@ -115,7 +116,4 @@ def _copy_all(data: Path, url: str | None, target: "Store") -> dict[str, Any]:
 
 
 def _show_copy(document: dict[str, Any]) -> None:
-    print(
-        f"{document['to']} has all {document['journals']} journal(s); "
-        f"{document['records_added']} records were new."
-    )
+    print(tr("{to} has all {journals} journal(s); {records_added} records were new.", **document))

@@ -22,6 +22,7 @@ from daq.core.broker_address import BrokerAddress
 from daq.core.errors import Failure, InputError
 from daq.core.events import Confirmed, LoggingStarted, Stopped
 from daq.core.quantities import HOUR_MS
+from daq.core.words import tr, verbatim
 from daq.journal import folder
 from daq.journal.archive import open_archive, unused_id
 from daq.journal.stores import open_for_writing
@@ -79,7 +80,7 @@ class Demo:
                 operate(daemon, self._watch(daemon, testing, data)), *([collector.run()] if collector else [])
             )
             if collector and daemon.uplink_status()["backlog"]:
-                raise Failure("the demo's records did not all reach its collector; the log says why")
+                raise Failure(tr("the demo's records did not all reach its collector; the log says why"))
             results = [stored_result(data / "collector" if collector else data, name) for name in series.ids]
         result = combine(results) if len(results) > 1 else results[0]
         recovered = scene.recovered(plans[0].plan, setting.modulus_mpa, result["results"])
@@ -89,7 +90,7 @@ class Demo:
                 "recovered": [each._asdict() for each in recovered],
                 "seed": self.seed,
                 "hours": round(clock.now_ms() / HOUR_MS, 2),
-                "read_from": "collector's store" if collector else "rig's journal",
+                "read_from": verbatim("collector's store") if collector else verbatim("rig's journal"),
             }
         }
 
@@ -115,7 +116,7 @@ class Demo:
         else:
             await race(test(), Stop().requested())
         for test_id in daemon.roster.unfinished():
-            daemon.roster.act(test_id, Stopped(reason="the demo was left"))
+            daemon.roster.act(test_id, Stopped(reason=verbatim("the demo was left")))
 
 
 class Series:
@@ -157,7 +158,9 @@ def _check_is_free(data: Path) -> None:
             if journal.store.name.endswith(folder.JOURNAL) and not (
                 ours and all(t.end() for t in journal.tests())
             ):
-                raise InputError(f"{data}: holds another run's journal; give the demo its own --data folder")
+                raise InputError(
+                    tr("{data}: holds another run's journal; give the demo its own --data folder", data=data)
+                )
 
 
 def _start_broker(parts: ExitStack) -> BrokerAddress | None:

@@ -9,7 +9,8 @@ from statistics import fmean
 from daq.cli.process import run_process
 from daq.core.errors import InputError
 from daq.core.fitting import Point
-from daq.core.quantities import parse_number, parse_quantity
+from daq.core.quantities import parse_number, parse_quantity, unit_name
+from daq.core.words import tr
 from daq.service.probe import next_samples, sampler_of
 from daq.settings.rig import Rig
 
@@ -21,11 +22,13 @@ def take_points(rig: Rig, channel: str, check: Callable[[list[Point]], object]) 
     """`check` raises `ValueError` while the points will not do, so that the operator can mend them."""
     unit = rig.channels[channel].unit
     if rig.pinned(channel).by_hand:
-        raise InputError(f"--live: {channel} is read by eye; give its points with --table")
-    _say(f"Apply each reference, going up and then down, and type it in {unit}.")
-    _say("An empty line ends. u removes the last point, and u 3 the third.")
+        raise InputError(
+            tr("--live: {channel} is read by eye; give its points with --table", channel=channel)
+        )
+    _say(tr("Apply each reference, going up and then down, and type it in {unit}.", unit=unit_name(unit)))
+    _say(tr("An empty line ends. u removes the last point, and u 3 the third."))
     points: list[Point] = []
-    while (typed := _ask(f"Reference {len(points) + 1}: ")) is not None:
+    while (typed := _ask(tr("Reference {number}: ", number=len(points) + 1))) is not None:
         try:
             if not typed:
                 check(points)
@@ -39,10 +42,10 @@ def take_points(rig: Rig, channel: str, check: Callable[[list[Point]], object]) 
             )
             raws = run_process(lambda: _raw_numbers(rig, channel))
         except ValueError as error:
-            _say(f"  Not taken: {error}" if typed else f"  The set {error}.")
+            _say(tr("  Not taken: {error}", error=error) if typed else tr("  The set {error}.", error=error))
         else:
             points.append(Point(fmean(raws), reference))
-            _say(f"  Raw {points[-1].raw:.7g}, spread {max(raws) - min(raws):.3g}")
+            _say(tr("  Raw {raw:.7g}, spread {spread:.3g}", raw=points[-1].raw, spread=max(raws) - min(raws)))
     return points
 
 

@@ -11,7 +11,8 @@ import typer
 from daq import __version__
 from daq.cli import actions, calibrate, commission, custody, prepare, records, report, serve, simulate
 from daq.cli.exports import export
-from daq.core.errors import Failure, InputError
+from daq.core.errors import Failure, InputError, os_reason
+from daq.core.words import verbatim
 from daq.language import from_environment, speaking
 
 app = typer.Typer(
@@ -22,14 +23,14 @@ app = typer.Typer(
 )
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Try it": [simulate.demo, simulate.sim],
+    verbatim("Try it"): [simulate.demo, simulate.sim],
     "Prepare": [prepare.init, prepare.plan, prepare.check],
     "Commission": [commission.scan, commission.profiles, commission.send, calibrate.calibrate],
     "Run": [serve.run, serve.collect, actions.console, actions.status],
     "Operate": [actions.start, actions.confirm, actions.pause, actions.resume, actions.stop, actions.note],
-    "Look after the gauges": [actions.enter, actions.rezero, actions.drop],
+    verbatim("Look after the gauges"): [actions.enter, actions.rezero, actions.drop],
     "Results": [records.import_, records.tests, records.results, *report.COMMANDS],
-    "Keep the record": [custody.verify, custody.backup, custody.load],
+    verbatim("Keep the record"): [custody.verify, custody.backup, custody.load],
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:
@@ -40,7 +41,7 @@ app.add_typer(export, name="export", rich_help_panel="Results")
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"soildaq {__version__}")
+        print("soildaq", __version__)
         raise typer.Exit
 
 
@@ -68,13 +69,22 @@ def _take_language(arguments: list[str]) -> str:
     return from_environment()
 
 
+def _run(arguments: list[str]) -> None:
+    try:
+        app(arguments, prog_name="daq")
+    except OSError as error:
+        raise Failure(
+            f"{error.filename}: {os_reason(error)}" if error.filename else os_reason(error)
+        ) from None
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # whatever the locale: names may be in any alphabet
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
         with speaking(_take_language(arguments := sys.argv[1:])):
-            app(arguments, prog_name="daq")
-    except (InputError, Failure, OSError) as error:
+            _run(arguments)
+    except (InputError, Failure) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -10,14 +10,16 @@ import typer
 
 from daq.cli import text
 from daq.cli.options import Json, MethodName, PlanPath, RigPath, UnusedData, emit
-from daq.core.errors import InputError, suggest
+from daq.core.errors import InputError, os_reason, suggest
+from daq.core.words import tr, verbatim
 from daq.settings import shipped
 
 
 def examples_for(method: str, also: Iterable[str] = ()) -> Path:
     known = sorted(path.name for path in shipped.EXAMPLES.iterdir())
     if method not in known:
-        raise InputError(f"METHOD: {method!r} is not known; {suggest(method, [*known, *also])}")
+        problem = tr("{method!r} is not known", method=method)
+        raise InputError.at("METHOD", f"{problem}; {suggest(method, [*known, *also])}")
     return shipped.EXAMPLES / method
 
 
@@ -32,19 +34,20 @@ def init(
     files = {name: directory / f"{name}.toml" for name in ("rig", "plan")}
     for path in files.values():
         if path.exists():
-            raise InputError(f"{path}: is already there; move it away, or choose another folder")
+            raise InputError(
+                tr("{path}: is already there; move it away, or choose another folder", path=path)
+            )
     try:
         directory.mkdir(parents=True, exist_ok=True)
         for path in files.values():
             path.write_bytes((examples / path.name).read_bytes())
     except OSError as error:
-        raise InputError(
-            f"{directory}: cannot write there ({error.strerror}); choose another folder"
-        ) from None
+        problem = tr("cannot write there ({reason}); choose another folder", reason=os_reason(error))
+        raise InputError.at(directory, problem) from None
 
     def show(written: dict[str, str]) -> None:
-        print(f"Wrote {written['rig']} and {written['plan']}. To try them, each in a terminal of its own:")
-        print(f"  daq sim {method}\n  daq run {shlex.join(written.values())}\n  daq console")
+        print(tr("Wrote {rig} and {plan}. To try them, each in a terminal of its own:", **written))
+        print(verbatim(f"  daq sim {method}\n  daq run {shlex.join(written.values())}\n  daq console"))
 
     emit({name: str(path) for name, path in files.items()}, as_json, show)
 
@@ -110,12 +113,22 @@ def check(
         document["instruments"] = run_process(lambda: probe(rig))
 
     def show(document: dict[str, Any]) -> None:
-        print(f"{rig_path} is valid: rig {rig.name}, with channels {', '.join(rig.channels)}.")
+        print(
+            tr(
+                "{path} is valid: rig {name}, with channels {channels}.",
+                path=rig_path,
+                name=rig.name,
+                channels=", ".join(rig.channels),
+            )
+        )
         for warning in document["warnings"]:
-            print(f"  Note: {warning}")
+            print(" ", tr("Note: {warning}", warning=warning))
         for test in document["tests"]:
-            roles = (role if role == name else f"{name} as {role}" for role, name in test["roles"].items())
-            print(f"Test {test['id']} can run on it, reading {', '.join(roles)}.")
+            roles = (
+                role if role == name else tr("{name} as {role}", name=name, role=role)
+                for role, name in test["roles"].items()
+            )
+            print(tr("Test {id} can run on it, reading {roles}.", id=test["id"], roles=", ".join(roles)))
             text.deviations(test["deviations"])
 
         text.instruments(document.get("instruments", {}))

@@ -12,6 +12,7 @@ import typer
 from daq.cli.options import DEFAULT_DATA, Data, RigPath, StoreUrl
 from daq.core.broker_address import BrokerAddress
 from daq.core.errors import InputError
+from daq.core.words import tr
 
 _LEAST_BETWEEN_SALVAGES_S, _LONGEST_SALVAGE_S = 60, 3600
 
@@ -98,9 +99,11 @@ def collect(
         address = BrokerAddress.parse(mqtt, os.getenv("DAQ_MQTT__USERNAME"), os.getenv("DAQ_MQTT__PASSWORD"))
         address = address.with_files(ca_file, cert_file, key_file)
     except ValueError as error:
-        raise InputError(f"--mqtt: {error}") from None
+        raise InputError.at("--mqtt", error) from None
     if not (part := re.fullmatch(r"(\d{1,4})/(\d{1,4})", share)) or not 1 <= int(part[1]) <= int(part[2]):
-        raise InputError(f"--share: {share!r} is not a part of a fleet; write 1/3, 2/3 or 3/3")
+        raise InputError(
+            tr("--share: {share!r} is not a part of a fleet; write 1/3, 2/3 or 3/3", share=share)
+        )
 
     async def work() -> None:
         stop = Stop(outlive_terminal=True)

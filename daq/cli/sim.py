@@ -20,7 +20,8 @@ from daq.cli.scenes import SCENES
 from daq.cli.scenes.scene import Setting
 from daq.cli.scenes.site import Site
 from daq.cli.stages import Stage, device_stage, method_stage
-from daq.core.errors import Failure, InputError, suggest
+from daq.core.errors import Failure, InputError, os_reason, suggest
+from daq.core.words import tr, tr_later
 from daq.journal import folder
 from daq.service.client import request
 from daq.settings.buses import shipped_profiles
@@ -31,15 +32,31 @@ from simulators.ports import LOOPBACK, serial_port
 
 _USUAL_RATE, _USUAL_RATES = 0.03, {"echo": 1.0, "unplug": 0.003, "stuck": 0.003, "spike": 0.005}
 _SWEEP_S = 0.03  # of real time, for the daemon to read every instrument and commit
+# The simulators know no catalogue, so the words of their register maps are marked here.
+REGISTER_MAP_TEXTS = (
+    tr_later("Registers"),
+    tr_later("Type"),
+    tr_later("Holds"),
+    tr_later("Device"),
+    tr_later("Shows"),
+    tr_later("pressure in bar, as a Keller Series 30"),
+    tr_later("s1, s2, s3 and control in µm"),
+    tr_later("force in kN"),
+    tr_later("uint32 in register 0"),
+)
 
 
 def parse_faults(typed: Sequence[str], seed: int) -> Faults:
     rates: dict[str, float] = {}
     for kind, _, rate in (each.partition(":") for spec in typed for each in spec.split(",")):
         if kind not in (*KINDS, "all"):
-            raise InputError(f"--fault: {kind!r} is not known; {suggest(kind, [*KINDS, 'all'])}")
+            problem = tr("{kind!r} is not known", kind=kind)
+            raise InputError.at("--fault", f"{problem}; {suggest(kind, [*KINDS, 'all'])}")
         if rate and not re.fullmatch(r"0?\.\d+|0|1(\.0*)?", rate):
-            raise InputError(f"--fault: {rate!r} is not a chance; write one from 0 to 1, such as {kind}:0.05")
+            problem = tr(
+                "{rate!r} is not a chance; write one from 0 to 1, such as {kind}:0.05", rate=rate, kind=kind
+            )
+            raise InputError.at("--fault", problem)
         for each in KINDS if kind == "all" else [kind]:
             rates[each] = float(rate) if rate else _USUAL_RATES.get(each, _USUAL_RATE)
     return Faults(rates, seed)
@@ -75,7 +92,11 @@ class Simulation:
                     where[key] = f"{scheme}{LOOPBACK}:{number}"
             except OSError as error:
                 raise Failure(
-                    f"--port: {error.strerror}; stop the other simulator, or use --port 0"
+                    tr(
+                        "--port: {port}: {reason}; stop the other simulator, or use --port 0",
+                        port=self.port,
+                        reason=os_reason(error),
+                    )
                 ) from None
             ports.enter_context(folder.sole_writer(rig_path := self.data / "sim-rig.toml"))
             link = self.data.resolve() / "sim-port"
@@ -93,20 +114,22 @@ class Simulation:
     def _stage(self, now_s: Callable[[], float]) -> Stage:
         if self.subject in shipped_profiles():
             if self.replay or self.plan:
-                raise InputError("--replay and --plan are for a method; name one, such as plate")
+                raise InputError(tr("--replay and --plan are for a method; name one, such as plate"))
             return device_stage(self.subject, now_s, self.faults)
         examples = examples_for(self.subject, also=shipped_profiles())
         plan = load_plan(self.plan or examples / "plan.toml")
         if plan.method.name != self.subject:
-            raise InputError(f"{plan.path}: method: is {plan.method.name}; run `daq sim {plan.method.name}`")
+            problem = tr("is {method}; run `daq sim {method}`", method=plan.method.name)
+            raise InputError.at(plan.path, "method", problem)
         scene, longest_s = SCENES[self.subject], plan.method.longest_period_ms(plan.plan) / 1000
         every_s = min(max(scene.every_s, round(self.speed * _SWEEP_S, 1)), longest_s)
         if self.speed * _SWEEP_S > longest_s * 1.001:
-            raise InputError(
-                f"--speed: no daemon could poll often enough; use {longest_s / _SWEEP_S:.0f} or less"
+            problem = tr(
+                "no daemon could poll often enough; use {most:.0f} or less", most=longest_s / _SWEEP_S
             )
+            raise InputError.at("--speed", problem)
         if self.frames > 1 and (self.subject != "oedometer" or self.replay):
-            raise InputError("--frames: only oedometers stand in a bank, and not for --replay")
+            raise InputError(tr("--frames: only oedometers stand in a bank, and not for --replay"))
         source: Replay | Site
         if self.replay:
             source = Replay(plan, self.replay, now_s, every_s)
@@ -123,13 +146,14 @@ class Simulation:
             await asyncio.sleep(max(SCENES[self.subject].every_s / self.speed, 0.02))
 
     def _show(self, where: dict[str, Any], stage: Stage) -> None:
-        print("The simulator is running. Ctrl+C stops it.\n")
+        print(tr("The simulator is running. Ctrl+C stops it."), end="\n\n")
         text.table(
             [(key.replace("_", " "), port) for key, port in where.items() if key != "rig"], indent="  "
         )
         if stage.register_map:
             print()
-            text.table(stage.register_map, indent="  ")
+            (_, *heads), *rows = ([tr(str(cell)) for cell in row] for row in stage.register_map)
+            text.table([(tr("Address"), *heads), *rows], indent="  ")
         command = ["daq", "run", where["rig"], *([str(self.plan or "PLAN")] if stage.register_map else [])]
         command += ["--data", str(self.data), *(["--speed", f"{self.speed:g}"] if self.speed != 1 else [])]
-        print(f"\nTo read it:\n  {shlex.join(command)}")
+        print(f"\n{tr('To read it:')}\n  {shlex.join(command)}")

@@ -9,7 +9,8 @@ import typer
 from daq.cli import text
 from daq.cli.options import DEFAULT_DATA, Data, Json, MethodName, emit
 from daq.cli.prepare import examples_for
-from daq.core.quantities import format_minutes
+from daq.core.quantities import format_minutes, format_number, unit_name
+from daq.core.words import tr
 
 Seed = Annotated[int, typer.Option(help="Seeds the noise and the operator.")]
 Modulus = Annotated[
@@ -19,9 +20,11 @@ Modulus = Annotated[
 
 
 def _recovered(each: dict[str, Any]) -> tuple[str, ...]:
-    given, found, unit = each["given"], each["found"], each["unit"]
-    outcome = ("nothing", "") if found is None else (f"{found:.4g} {unit}", f"{found / given - 1:+.1%}")
-    return each["name"], f"{given:g} {unit}", *outcome
+    given, found, unit = each["given"], each["found"], unit_name(each["unit"])
+    cells = each["name"], f"{format_number(given, 'g')} {unit}"
+    if found is None:
+        return *cells, tr("nothing"), ""
+    return *cells, f"{format_number(found, '.4g')} {unit}", tr("{share:+.1%}", share=found / given - 1)
 
 
 def demo(
@@ -50,9 +53,17 @@ def demo(
         told = result["simulation"]
         print()
         text.table(
-            [("The simulated soil", "was given", "The test found", ""), *map(_recovered, told["recovered"])]
+            [
+                (tr("The simulated soil"), tr("was given"), tr("The test found"), ""),
+                *map(_recovered, told["recovered"]),
+            ]
         )
-        print(f"\n{format_minutes(told['hours'] * 60)} simulated. Read from the {told['read_from']}.")
+        print()
+        print(tr("{duration} simulated.", duration=format_minutes(told["hours"] * 60)), end=" ")
+        if told["read_from"].startswith("collector"):
+            print(tr("Read from the collector's store."))
+        else:
+            print(tr("Read from the rig's journal."))
 
     emit(result, as_json, show)
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from urllib.parse import unquote, urlsplit
 
+from daq.core.words import tr
+
 
 @dataclass(frozen=True)
 class BrokerAddress:
@@ -18,7 +20,7 @@ class BrokerAddress:
     @classmethod
     def parse(cls, url: str, username: str | None = None, password: str | None = None) -> "BrokerAddress":
         # The URL is never quoted back, since it may hold a password.
-        wrong = ValueError('is not a broker\'s address; write "mqtt://host:1883", or mqtts:// for TLS')
+        wrong = ValueError(tr('is not a broker\'s address; write "mqtt://host:1883", or mqtts:// for TLS'))
         try:
             parts = urlsplit(url)
             port = parts.port
@@ -38,9 +40,9 @@ class BrokerAddress:
 
     def with_files(self, ca_file: str | None, cert_file: str | None, key_file: str | None) -> "BrokerAddress":
         if not self.tls and (ca_file or cert_file or key_file):
-            raise ValueError("has no TLS, and certificates are given; write mqtts://")
+            raise ValueError(tr("has no TLS, and certificates are given; write mqtts://"))
         if key_file and not cert_file:
-            raise ValueError("has a key, and no certificate to go with it")
+            raise ValueError(tr("has a key, and no certificate to go with it"))
         return replace(self, ca_file=ca_file, cert_file=cert_file, key_file=key_file)
 
     def __str__(self) -> str:

@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 from daq.core.fields import BadKey, Section
 from daq.core.quantities import round_off
 from daq.core.samples import Quality
+from daq.core.words import tr, tr_later
 
 Apparatus = Literal["field", "oedometer"]
 VALID_MONTHS: dict[Apparatus, int] = {
@@ -42,7 +43,7 @@ def _within(bounds: tuple[float, float] | None, number: float) -> bool:
 
 
 class Calibration(Section):
-    kind: Literal["linear", "polynomial", "table"] = Field(description='such as kind = "linear"')
+    kind: Literal["linear", "polynomial", "table"] = Field(description=tr_later('such as kind = "linear"'))
     gain: float = 1.0
     offset: float = 0.0
     coefficients: tuple[float, ...] = ()  # c0 + c1·raw + c2·raw² + …
@@ -58,27 +59,34 @@ class Calibration(Section):
         for kind, keys in _KEYS_BY_KIND.items():
             for key in keys:
                 if kind != self.kind and getattr(self, key) != Calibration.model_fields[key].default:
-                    raise BadKey(key, f'belongs to kind = "{kind}"; remove it, or change the kind')
+                    raise BadKey(
+                        key, tr('belongs to kind = "{kind}"; remove it, or change the kind', kind=kind)
+                    )
         for key in ("range", "raw_range"):
             if (bounds := getattr(self, key)) and bounds[0] >= bounds[1]:
-                raise BadKey(key, "is empty; write the lower end first, such as [0, 50]")
+                raise BadKey(key, tr("is empty; write the lower end first, such as [0, 50]"))
         if self.gain == 0:
-            raise BadKey("gain", "is 0, which makes every value the same; give the certificate's gain")
+            raise BadKey("gain", tr("is 0, which makes every value the same; give the certificate's gain"))
         if self.kind == "polynomial" and not any(self.coefficients[1:]):
-            raise BadKey("coefficients", "needs two or more numbers, the constant first: [c0, c1, c2]")
+            raise BadKey("coefficients", tr("needs two or more numbers, the constant first: [c0, c1, c2]"))
         if self.kind == "table":
             self._check_points()
         return self
 
     def _check_points(self) -> None:
         if len(self.points) < 2:
-            raise BadKey("points", "needs two or more [raw, value] pairs, such as [[0, 0], [1000, 10]]")
+            raise BadKey("points", tr("needs two or more [raw, value] pairs, such as [[0, 0], [1000, 10]]"))
         rising = self.points[-1][1] > self.points[0][1]
         for before, after in pairwise(self.points):
             if after[0] <= before[0]:
-                raise BadKey("points", f"raw {after[0]:g} follows {before[0]:g}; list them by rising raw")
+                problem = tr(
+                    "raw {raw:g} follows {before:g}; list them by rising raw", raw=after[0], before=before[0]
+                )
+                raise BadKey("points", problem)
             if after[1] == before[1] or (after[1] > before[1]) != rising:
-                raise BadKey("points", f"the value turns back at raw {after[0]:g}; check that point")
+                raise BadKey(
+                    "points", tr("the value turns back at raw {raw:g}; check that point", raw=after[0])
+                )
 
     def convert(self, raw: float) -> float:
         if self.kind == "linear":

@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from daq.core.quantities import parse_quantity
+from daq.core.words import tr
 
 
 def file_key(attribute: str) -> str:
@@ -32,7 +33,9 @@ class Section(BaseModel):
     @classmethod
     def _true_is_not_one(cls, typed: object, info: ValidationInfo) -> object:
         if isinstance(typed, bool) and cls.model_fields[info.field_name or ""].annotation is not bool:
-            raise ValueError(f"is not a switch; give it a value in place of {str(typed).lower()}")
+            raise ValueError(
+                tr("is not a switch; give it a value in place of {typed}", typed=str(typed).lower())
+            )
         return typed
 
 
@@ -50,7 +53,9 @@ def _quantity(unit: str) -> BeforeValidator:
 
 def _name(text: str) -> str:
     if not re.fullmatch(r"[\w№].{0,63}", text) or not text.isprintable() or text != text.strip():
-        raise ValueError(f"{text!r} cannot be a name; use up to 64 characters, the first a letter or digit")
+        raise ValueError(
+            tr("{text!r} cannot be a name; use up to 64 characters, the first a letter or digit", text=text)
+        )
     return text
 
 

@@ -10,6 +10,7 @@ from numpy.polynomial import Polynomial
 
 from daq.core.calibration import Calibration
 from daq.core.quantities import round_off
+from daq.core.words import tr
 
 Kind = Literal["linear", "polynomial", "table"]
 
@@ -34,13 +35,22 @@ def check_points(points: Sequence[Point], kind: Kind, degree: int) -> list[Point
     references = sorted({point.reference for point in points})
     needed = 2 + (degree if kind == "polynomial" else 1)  # with fewer, any points would fit perfectly
     if len(references) < needed:
-        raise ValueError(f"has {len(references)} different reference value(s), and this fit needs {needed}")
+        raise ValueError(
+            tr(
+                "has {count} different reference value(s), and this fit needs {needed}",
+                count=len(references),
+                needed=needed,
+            )
+        )
     means = [Point(fmean(p.raw for p in points if p.reference == each), each) for each in references]
     for low, high in pairwise(means):
         if (high.raw - low.raw) * (means[-1].raw - means[0].raw) <= 0:
             raise ValueError(
-                "has raw numbers that do not rise or fall steadily; "
-                f"check those at {low.reference:g} and {high.reference:g}"
+                tr(
+                    "has raw numbers that do not rise or fall steadily; check those at {low:g} and {high:g}",
+                    low=low.reference,
+                    high=high.reference,
+                )
             )
     return means
 
@@ -79,7 +89,9 @@ def _curve(
     )
     slopes = curve.deriv()(np.linspace(ends[0], ends[1], 500))
     if slopes.min() < 0 < slopes.max():
-        raise ValueError("gives a curve that turns back between the points; use a lower --degree, or a table")
+        raise ValueError(
+            tr("gives a curve that turns back between the points; use a lower --degree, or a table")
+        )
     return {"coefficients": coefficients[:-1], "raw_range": ends, **limits}
 
 

@@ -13,6 +13,7 @@ from daq.core.odometer import Odometer
 from daq.core.pace import Pace, Speedometer
 from daq.core.procedure import Bench, Frame, Gap, Input, Verb, next_input
 from daq.core.quantities import SECOND_MS
+from daq.core.words import tr
 
 STANDING_MS = 2 * SECOND_MS  # a shorter pause is none, so no shorter gap can hide one
 _FAILED_AFTER_MS = SECOND_MS
@@ -123,15 +124,20 @@ class Motion:
     def _refusal(self, action: Action) -> str | None:
         if isinstance(action, Dropped):
             if action.role not in self.roles:
-                return f"it does not use {action.role!r}; {suggest(action.role, self.roles)}"
-            vital = action.role in self._needed or self._odometer.roles == [action.role]
-            return f"it cannot do without {action.role}; repair it, or run `daq stop`" if vital else None
+                return tr(
+                    "it does not use {role!r}; {remedy}",
+                    role=action.role,
+                    remedy=suggest(action.role, self.roles),
+                )
+            if action.role in self._needed or self._odometer.roles == [action.role]:
+                return tr("it cannot do without {role}; repair it, or run `daq stop`", role=action.role)
+            return None
         if not isinstance(action, Confirmed):
-            return "it has no gauge to reset"
+            return tr("it has no gauge to reset")
         awaited = self._alarms.question() or (self.told and self.told.takes_confirmation)
         if action.mark or (awaited and action.load_mpa is None):
             return None
-        return "nothing waits for a confirmation"
+        return tr("nothing waits for a confirmation")
 
     def _act(self, action: Action) -> Iterator[Decision]:
         if isinstance(action, Dropped):

@@ -11,6 +11,7 @@ from daq.core.decisions import Decision
 from daq.core.events import Action, Channel
 from daq.core.hold import HoldRule
 from daq.core.quantities import factor
+from daq.core.words import tr
 
 
 class Frame(NamedTuple):
@@ -60,7 +61,7 @@ class Outlook(NamedTuple):
 
 
 def _nothing_to_act_on(action: Action) -> str | None:
-    return "this test has nothing to apply that to"
+    return tr("this test has nothing to apply that to")
 
 
 def _no_figures(now_ms: int) -> dict[str, float | None]:

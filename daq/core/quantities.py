@@ -6,7 +6,7 @@ import unicodedata
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
-from daq.core.words import spoken, tr
+from daq.core.words import spoken, tr, tr_later, verbatim
 
 KGF_CM2_MPA = 0.0980665
 SECOND_MS = 1000
@@ -16,9 +16,15 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 # By dimension: the size of each unit, and its spellings. The first spelling is the one we print.
 _TABLE: dict[str, dict[str, float]] = {
-    "length": {"mm мм": 1, "cm см": 10, "m м": 1000, "um μm мкм": 0.001, "in inch": 25.4},
-    "area": {"cm2 см2": 1, "mm2 мм2": 0.01, "m2 м2": 10_000},
-    "pressure": {
+    tr_later("a unit of length"): {
+        "mm мм": 1,
+        "cm см": 10,
+        "m м": 1000,
+        "um μm мкм": 0.001,
+        verbatim("in inch"): 25.4,
+    },
+    tr_later("a unit of area"): {"cm2 см2": 1, "mm2 мм2": 0.01, "m2 м2": 10_000},
+    tr_later("a unit of pressure"): {
         "MPa МПа N/mm2 Н/мм2": 1,
         "kPa кПа kN/m2 кН/м2": 0.001,
         "Pa Па": 1e-6,
@@ -28,7 +34,7 @@ _TABLE: dict[str, dict[str, float]] = {
         "tf/m2 тс/м2": KGF_CM2_MPA / 10,
         "psi": 0.006894757293168,
     },
-    "force": {
+    tr_later("a unit of force"): {
         "kN кН": 1,
         "N Н": 0.001,
         "kgf кгс kg кг": 0.00980665,
@@ -36,14 +42,14 @@ _TABLE: dict[str, dict[str, float]] = {
         "gf гс g г": 9.80665e-6,
         "lbF": 0.0044482216152605,
     },
-    "time": {
-        "min мин minute minutes": MINUTE_MS,
+    tr_later("a unit of time"): {
+        verbatim("min мин minute minutes"): MINUTE_MS,
         "ms мс": 1,
-        "s с sec сек second seconds": SECOND_MS,
-        "h ч hr час hour hours": HOUR_MS,
-        "d сут day days": 24 * HOUR_MS,
+        verbatim("s с sec сек second seconds"): SECOND_MS,
+        verbatim("h ч hr час hour hours"): HOUR_MS,
+        verbatim("d сут day days"): 24 * HOUR_MS,
     },
-    "torque": {
+    tr_later("a unit of torque"): {
         "N*m Н*м": 1,
         "N*cm Н*см": 0.01,
         "kN*cm кН*см": 10,
@@ -52,15 +58,15 @@ _TABLE: dict[str, dict[str, float]] = {
         "kgf*m кгс*м": 9.80665,
         "lbF*in": 0.112984829027617,
     },
-    "angle": {"deg ° град": 1, "rad рад": 180 / math.pi},
-    "current": {"mA мА": 1, "uA μA мкА": 0.001},
-    "voltage": {"V В": 1, "mV мВ": 0.001},
-    "share": {"%": 1},
-    "volume": {"m3 м3": 1, "L л dm3 дм3": 0.001, "cm3 см3 mL мл": 1e-6},
-    "density": {"t/m3 т/м3 g/cm3 г/см3 гс/см3": 1, "kg/m3 кг/м3": 0.001},
-    "speed": {"mm/min мм/мин": 1, "mm/s мм/с": 60},
-    "size": {"MB МБ": 1, "GB ГБ": 1000},
-    "count": {"blows counts уд удары шт": 1},
+    tr_later("a unit of angle"): {"deg ° град": 1, "rad рад": 180 / math.pi},
+    tr_later("a unit of current"): {"mA мА": 1, "uA μA мкА": 0.001},
+    tr_later("a unit of voltage"): {"V В": 1, "mV мВ": 0.001},
+    tr_later("a unit of share"): {"%": 1},
+    tr_later("a unit of volume"): {"m3 м3": 1, "L л dm3 дм3": 0.001, "cm3 см3 mL мл": 1e-6},
+    tr_later("a unit of density"): {"t/m3 т/м3 g/cm3 г/см3 гс/см3": 1, "kg/m3 кг/м3": 0.001},
+    tr_later("a unit of speed"): {"mm/min мм/мин": 1, "mm/s мм/с": 60},
+    tr_later("a unit of size"): {"MB МБ": 1, "GB ГБ": 1000},
+    tr_later("a unit of count"): {verbatim("blows counts уд удары шт"): 1},
 }
 
 
@@ -123,12 +129,19 @@ def parse_number(text: str, *, decimal_comma: bool = False) -> float:
     """A finite number with a decimal point or comma. "1,250" needs `decimal_comma` to settle it."""
     text = _tidy(text)
     if not re.fullmatch(_NUMBER, text):
-        raise ValueError(f"{text!r} is not a number; write one such as 12.5")
+        raise ValueError(tr("{text!r} is not a number; write one such as 12.5", text=text))
     if not decimal_comma and _AMBIGUOUS.fullmatch(text):
-        raise ValueError(f"{text!r} is ambiguous; write {text.replace(',', '.')} or {text.replace(',', '')}")
+        raise ValueError(
+            tr(
+                "{text!r} is ambiguous; write {fraction} or {whole}",
+                text=text,
+                fraction=text.replace(",", "."),
+                whole=text.replace(",", ""),
+            )
+        )
     number = float(text.replace(" ", "").replace(",", "."))
     if not math.isfinite(number):
-        raise ValueError(f"{text!r} is too large; check its exponent")
+        raise ValueError(tr("{text!r} is too large; check its exponent", text=text))
     return number
 
 
@@ -138,10 +151,14 @@ def factor(unit: str, to: str) -> float:
         return 1.0
     have, want = _UNITS.get(_key(unit)), _UNITS.get(_key(to))
     if want is None:
-        raise ValueError(f"{unit!r} does not convert to {to!r}; use the same unit for both")
+        raise ValueError(
+            tr("{unit!r} does not convert to {to!r}; use the same unit for both", unit=unit, to=to)
+        )
     if have is None or have.dimension != want.dimension:
-        known = ", ".join(spellings.split()[0] for spellings in _TABLE[want.dimension])
-        raise ValueError(f"{unit!r} is not a unit of {want.dimension}; use one of: {known}")
+        known = ", ".join(unit_name(spellings.split()[0]) for spellings in _TABLE[want.dimension])
+        raise ValueError(
+            tr("{unit!r} is not {kind}; use one of: {known}", unit=unit, kind=tr(want.dimension), known=known)
+        )
     return have.size / want.size
 
 
@@ -149,12 +166,24 @@ def parse_quantity(typed: object, unit: str) -> float:
     """The value of a typed quantity, in `unit`."""
     text = _tidy(str(typed))
     if re.fullmatch(_NUMBER, text):
-        raise ValueError(f'{text} has no unit; write it with one, in quotes, such as "{text} {unit}"')
+        raise ValueError(
+            tr(
+                '{text} has no unit; write it with one, in quotes, such as "{text} {unit}"',
+                text=text,
+                unit=unit,
+            )
+        )
     parts = re.split(r"(?<=[^\W\d])\s+(?=\d)", text) if unit == "ms" else [text]
     total = 0.0
     for part in parts:
         if not isinstance(typed, str) or not (match := _QUANTITY.fullmatch(part)):
-            raise ValueError(f'{typed!r} is not a quantity; write a number and a unit, such as "2 {unit}"')
+            raise ValueError(
+                tr(
+                    '{typed!r} is not a quantity; write a number and a unit, such as "2 {unit}"',
+                    typed=typed,
+                    unit=unit,
+                )
+            )
         total += parse_number(match[1]) * factor(match[2], unit)
     return round_off(total)  # so that "50 kPa" is the same float as "0.05 MPa"
 

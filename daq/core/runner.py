@@ -21,6 +21,7 @@ from daq.core.frames import Framer
 from daq.core.procedure import Acted, Bench, Gap, Halted, Input, Procedure
 from daq.core.quantities import factor
 from daq.core.samples import Sample
+from daq.core.words import tr
 
 
 class Runner:
@@ -56,17 +57,17 @@ class Runner:
         if isinstance(action, Noted):
             return None
         if self.ended:
-            return "it has ended"
+            return tr("it has ended")
         if isinstance(action, Stopped):
             return None
         if isinstance(action, Resumed):
-            return None if self._paused else "it is not paused"
+            return None if self._paused else tr("it is not paused")
         if self._paused:
-            return "it is paused; run `daq resume` first"
+            return tr("it is paused; run `daq resume` first")
         if isinstance(action, ChannelsAdopted):
             return self._adoption_refusal()
         if self._changed:
-            return "the rig file has changed its channels; restore the file, or run `daq confirm`"
+            return tr("the rig file has changed its channels; restore the file, or run `daq confirm`")
         return None if isinstance(action, Paused) else self.bench.refusal(action)
 
     def _adoption_refusal(self) -> str | None:
@@ -74,8 +75,10 @@ class Runner:
             try:
                 factor(channel.unit, self.bench.units[role])
             except ValueError as error:
-                return f"{channel.name} cannot be {role}, as {error}"
-        return None if self._changed else "the rig file has changed none of its channels"
+                return tr(
+                    "{channel} cannot be {role}, as {error}", channel=channel.name, role=role, error=error
+                )
+        return None if self._changed else tr("the rig file has changed none of its channels")
 
     def _act(self, at_ms: int, action: Action) -> None:
         if isinstance(action, Paused):

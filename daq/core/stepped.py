@@ -18,6 +18,7 @@ from daq.core.procedure import Acted, Bench, Frame, Gap, Halted, Input, Outlook,
 from daq.core.schedule import Schedule
 from daq.core.sideline import Sideline
 from daq.core.step import ALARMS, OpenStep, Terms
+from daq.core.words import tr
 
 
 class SteppedLoad:
@@ -272,34 +273,43 @@ class SteppedLoad:
         if isinstance(action, RezeroBegun):
             for role in action.roles:
                 if role not in gauges.in_use:
-                    return f"it has no gauge {role!r}; {suggest(role, gauges.in_use)}"
-            return None if gauges.zeroed else "it has not taken its zero yet; just reset the gauge"
+                    return tr(
+                        "it has no gauge {role!r}; {remedy}", role=role, remedy=suggest(role, gauges.in_use)
+                    )
+            return None if gauges.zeroed else tr("it has not taken its zero yet; just reset the gauge")
         if isinstance(action, Dropped):
             if action.role in self._sideline.vital_roles():
-                return f"it cannot do without {action.role}; repair it, or run `daq stop`"
+                return tr("it cannot do without {role}; repair it, or run `daq stop`", role=action.role)
             if action.role not in roles:
-                return f"it does not use {action.role!r}; {suggest(action.role, roles)}"
+                return tr(
+                    "it does not use {role!r}; {remedy}", role=action.role, remedy=suggest(action.role, roles)
+                )
             if gauges.measuring == [action.role]:
-                return f"{action.role} is its last gauge; repair it, or run `daq stop`"
+                return tr("{role} is its last gauge; repair it, or run `daq stop`", role=action.role)
         return None
 
     def _confirmation_refusal(self, load_mpa: float | None) -> str | None:
         if load_mpa is None and self._alarms.question():
             return None
         if self._instruments.measures_load:
-            return "nothing waits for a confirmation; the load is measured, so just apply it when asked"
+            return tr("nothing waits for a confirmation; the load is measured, so just apply it when asked")
         if not self._gauges.zeroed:
-            return "it has not taken its zero yet; wait for every gauge to answer"
+            return tr("it has not taken its zero yet; wait for every gauge to answer")
         if load_mpa is None:
-            early = (
+            if self._request():
+                return None
+            return tr(
                 "nothing waits for a confirmation; to move on before the signal, name the load with --load"
             )
-            return None if self._request() else early
         level = self._ladder.footing.level
         if self._step and level.holds(load_mpa):
-            return "that load is already on"
+            return tr("that load is already on")
         if not self._ladder.is_plausible(load_mpa):
-            return f"{load_mpa:g} MPa is no next step after {level.pressure_mpa:g} MPa; check it and its unit"
+            return tr(
+                "{load_mpa:g} MPa is no next step after {pressure_mpa:g} MPa; check it and its unit",
+                load_mpa=load_mpa,
+                pressure_mpa=level.pressure_mpa,
+            )
         return None
 
     def _act(self, at_ms: int, action: Action) -> Iterator[Decision]:

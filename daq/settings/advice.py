@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterator
 
 from daq.core.calibration import VALID_MONTHS
+from daq.core.words import tr, tr_later
 from daq.settings.rig import Rig
 from drivers.planning import plan_requests
 
@@ -13,8 +14,8 @@ _TEXT_BYTES, _BYTES_PER_FIELD = 12, 7  # of an exchange, roughly
 
 
 def warnings(rig: Rig, today: datetime.date) -> list[str]:
-    found = ["simulated = true marks all data as simulated; remove it for real instruments"] * rig.simulated
-    return [*found, *_busy_lines(rig), *expiring(rig, today), *_open_ranges(rig)]
+    simulated = tr("simulated = true marks all data as simulated; remove it for real instruments")
+    return [*[simulated] * rig.simulated, *_busy_lines(rig), *expiring(rig, today), *_open_ranges(rig)]
 
 
 def expiring(rig: Rig, today: datetime.date) -> Iterator[str]:
@@ -24,17 +25,23 @@ def expiring(rig: Rig, today: datetime.date) -> Iterator[str]:
         if last_day and last_day - today <= _WARN_AHEAD:
             by_day.setdefault(last_day, []).append(name)
     for last_day, names in sorted(by_day.items()):
-        tense = "expired" if last_day < today else "expires"
-        yield f"The calibration of {', '.join(names)} {tense} on {last_day}; run `daq calibrate`"
+        text = (
+            tr_later("The calibration of {names} expired on {day}; run `daq calibrate`")
+            if last_day < today
+            else tr_later("The calibration of {names} expires on {day}; run `daq calibrate`")
+        )
+        yield tr(text, names=", ".join(names), day=last_day)
 
 
 def _open_ranges(rig: Rig) -> Iterator[str]:
     for name, channel in rig.pinned_channels().items():
         calibration = channel.calibration
         if len(calibration.coefficients) > 2 and calibration.raw_range is None:
-            yield f"channels.{name}: a polynomial can turn back into its range; give it a raw_range"
+            yield tr(
+                "channels.{name}: a polynomial can turn back into its range; give it a raw_range", name=name
+            )
         elif calibration.span is None:
-            yield f"channels.{name}: has no calibrated range, so no value of it is ever flagged"
+            yield tr("channels.{name}: has no calibrated range, so no value of it is ever flagged", name=name)
 
 
 def _busy_lines(rig: Rig) -> Iterator[str]:
@@ -46,14 +53,21 @@ def _busy_lines(rig: Rig) -> Iterator[str]:
             sum(times_s) * 1000 / rig.instruments[each].every_ms for each, times_s in exchanges_s.items()
         )
         if share > _BUSIEST_SHARE:
-            yield (
-                f"buses.{name}: the polling asked for needs {share:.0%} of the line at {bus.baud} baud, "
-                "so polls will be skipped; raise `baud`, or make `every` longer"
+            yield tr(
+                "buses.{name}: the polling asked for needs {share:.0%} of the line at {baud} baud, "
+                "so polls will be skipped; raise `baud`, or make `every` longer",
+                name=name,
+                share=share,
+                baud=bus.baud,
             )
         if (
             longest_s := max((max(times_s, default=0) for times_s in exchanges_s.values()), default=0)
         ) > bus.line.timeout_s:
-            yield f"buses.{name}: an exchange takes {longest_s * 1000:.0f} ms on the wire; raise `timeout`"
+            yield tr(
+                "buses.{name}: an exchange takes {longest_ms:.0f} ms on the wire; raise `timeout`",
+                name=name,
+                longest_ms=longest_s * 1000,
+            )
 
 
 def _exchanges_s(rig: Rig, name: str) -> list[float]:

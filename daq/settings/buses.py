@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from daq.core.errors import InputError, suggest
 from daq.core.fields import BadKey, Duration, Section
 from daq.core.quantities import SECOND_MS, parse_quantity
+from daq.core.words import tr, tr_later
 from daq.settings import shipped
 from daq.settings.files import merged, read_toml, validate
 from drivers.lines import Line
@@ -17,20 +18,23 @@ from drivers.profile import Device
 
 _HOST = r"(?:\[[0-9a-fA-F:]+\]|[\w-]{1,63}(?:\.[\w-]{1,63})*)"
 _PORTS = {
-    "modbus-rtu": (rf"(?!.*://).+|socket://{_HOST}:(\d+)", '"/dev/ttyUSB0", "COM3" or "socket://host:4001"'),
+    "modbus-rtu": (
+        rf"(?!.*://).+|socket://{_HOST}:(\d+)",
+        tr_later('"/dev/ttyUSB0", "COM3" or "socket://host:4001"'),
+    ),
     "modbus-tcp": (rf"{_HOST}(?::(\d+))?", '"host:502"'),
     "serial": (
         rf"(?!.*://).+|(?:socket|rfc2217)://{_HOST}:(\d+)(?:\?[\w=&.]+)?",
-        '"/dev/ttyUSB0", "COM3", "socket://host:4001" or "rfc2217://host:4001"',
+        tr_later('"/dev/ttyUSB0", "COM3", "socket://host:4001" or "rfc2217://host:4001"'),
     ),
 }
 
 
 class Bus(Section):
     protocol: Literal["modbus-rtu", "modbus-tcp", "serial"] = Field(
-        description='"modbus-rtu", "modbus-tcp" or "serial"'
+        description=tr_later('"modbus-rtu", "modbus-tcp" or "serial"')
     )
-    port: str = Field(description='such as "/dev/ttyUSB0", "socket://host:4001" or "host:502"')
+    port: str = Field(description=tr_later('such as "/dev/ttyUSB0", "socket://host:4001" or "host:502"'))
     baud: int = Field(default=9600, ge=300, le=4_000_000)
     data_bits: int = Field(default=8, ge=7, le=8)
     parity: Literal["N", "E", "O"] = "N"
@@ -46,7 +50,13 @@ class Bus(Section):
         pattern, forms = _PORTS[self.protocol]
         match = re.fullmatch(pattern, self.port)
         if not match or not 0 < int(match[1] or 502) < 65536:
-            raise BadKey("port", f"{self.port!r} is no port for {self.protocol}; write {forms}")
+            problem = tr(
+                "{port!r} is no port for {protocol}; write {forms}",
+                port=self.port,
+                protocol=self.protocol,
+                forms=tr(forms),
+            )
+            raise BadKey("port", problem)
         return self
 
     @property
@@ -63,16 +73,18 @@ class Bus(Section):
 
 
 class Instrument(Device):
-    bus: str = Field(description='the name of one of the [buses], such as bus = "main"')
+    bus: str = Field(description=tr_later('the name of one of the [buses], such as bus = "main"'))
     profile: str | None = None
     every_ms: Duration = Field(default=SECOND_MS, alias="every")
 
     @model_validator(mode="after")
     def _check_period(self) -> Self:
         if self.every_ms < self.least_every_s * SECOND_MS:
-            raise BadKey(
-                "every", f'is faster than this device allows; make it "{self.least_every_s:g} s" or more'
+            problem = tr(
+                'is faster than this device allows; make it "{least_every_s:g} s" or more',
+                least_every_s=self.least_every_s,
             )
+            raise BadKey("every", problem)
         return self
 
     @property
@@ -89,7 +101,8 @@ def read_profile(name: str, rig_path: Path, key: str = "profile") -> dict[str, A
     """One of ours by name, or the user's own by a path from the rig file."""
     known = shipped_profiles()
     if not name.endswith(".toml") and name not in known:
-        raise InputError(f"{rig_path}: {key}: there is no profile {name!r}; {suggest(name, known)}")
+        problem = tr("there is no profile {name!r}", name=name)
+        raise InputError.at(rig_path, key, f"{problem}; {suggest(name, known)}")
     path = known.get(name, rig_path.parent / name)
     profile = read_toml(path)
     # Checked alone first, so that its faults name its own file.
@@ -129,17 +142,21 @@ def with_profiles(document: Mapping[str, Any], path: Path) -> dict[str, Any]:
         instruments[name] = merged(profile, instrument)
         if isinstance(bus := buses.get(bus_name := str(instrument.get("bus"))), dict):
             line = {key: value for key, value in profile.get("line", {}).items() if key not in bus}
-            _agree(usual.setdefault(bus_name, {}), line, f"{path}: buses.{bus_name}", name)
+            _agree(usual.setdefault(bus_name, {}), line, path, bus_name, name)
     buses = {name: usual[name] | bus if name in usual else bus for name, bus in buses.items()}
     return {**document, "instruments": instruments, "buses": buses}
 
 
-def _agree(usual: dict[str, Any], line: Mapping[str, Any], where: str, instrument: str) -> None:
+def _agree(usual: dict[str, Any], line: Mapping[str, Any], path: Path, bus: str, instrument: str) -> None:
     for key, value in line.items():
         if key == "timeout":
             usual[key] = max(usual.get(key, value), value, key=lambda typed: parse_quantity(typed, "ms"))
         elif usual.setdefault(key, value) != value:
-            raise InputError(
-                f"{where}.{key}: is missing; {instrument} usually has {value}, another {usual[key]}; "
-                "set the instruments alike, and give it here"
+            problem = tr(
+                "is missing; {instrument} usually has {value}, another {other}; "
+                "set the instruments alike, and give it here",
+                instrument=instrument,
+                value=value,
+                other=usual[key],
             )
+            raise InputError.at(path, f"buses.{bus}.{key}", problem)

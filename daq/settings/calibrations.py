@@ -10,6 +10,7 @@ from pydantic import Field
 from daq.core.calibration import Calibration
 from daq.core.errors import InputError
 from daq.core.fields import Section
+from daq.core.words import tr, tr_later
 from daq.files import read_text, write_whole
 from daq.settings.files import read_toml, validate
 
@@ -17,12 +18,14 @@ _EVIDENCE = {"unit", "measured"}
 
 
 class Entry(Calibration):
-    unit: str = Field(description='that of the values, such as unit = "kN"')
+    unit: str = Field(description=tr_later('that of the values, such as unit = "kN"'))
     measured: tuple[tuple[float, float], ...] = ()  # (raw, reference), in the order taken
 
 
 class CalibrationFile(Section):
-    calibrations: tuple[Entry, ...] = Field(min_length=1, description="a [[calibrations]] table for each")
+    calibrations: tuple[Entry, ...] = Field(
+        min_length=1, description=tr_later("a [[calibrations]] table for each")
+    )
 
 
 def read_history(path: Path) -> tuple[Entry, ...]:
@@ -49,9 +52,8 @@ def with_calibrations(document: Mapping[str, Any], rig_path: Path) -> dict[str, 
         if isinstance(channel, dict) and (path := file_of(rig_path, channel)):
             latest = read_history(path)[-1]
             if latest.unit != channel.get("unit"):
-                raise InputError(
-                    f"{rig_path}: channels.{name}.unit: {path} is in {latest.unit}; use that unit"
-                )
+                problem = tr("{path} is in {unit}; use that unit", path=path, unit=latest.unit)
+                raise InputError.at(rig_path, f"channels.{name}.unit", problem)
             channels[name] = channel | {
                 "calibration": latest.model_dump(exclude=_EVIDENCE, exclude_unset=True)
             }

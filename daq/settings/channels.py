@@ -6,14 +6,17 @@ from daq.core.calibration import IDENTITY, Calibration
 from daq.core.events import Channel
 from daq.core.fields import BadKey, Duration, Section
 from daq.core.quantities import factor, parse_quantity, round_off
+from daq.core.words import tr, tr_later
 from drivers.inputs import Input
 
 MANUAL = "manual"
 
 
 class ChannelSettings(Section):
-    source: str = Field(description='an instrument and its input, such as source = "box.a"; or "manual"')
-    unit: str = Field(min_length=1, max_length=32, description='such as unit = "mm"')
+    source: str = Field(
+        description=tr_later('an instrument and its input, such as source = "box.a"; or "manual"')
+    )
+    unit: str = Field(min_length=1, max_length=32, description=tr_later('such as unit = "mm"'))
     calibration: Calibration | None = None
     resolution: str | None = None
     max_jump: str | None = None
@@ -21,9 +24,12 @@ class ChannelSettings(Section):
 
     def unit_wanted(self) -> str:
         instrument, _, key = self.source.rpartition(".")
-        return (
+        return tr(
             "needs to know the unit of its raw numbers, since this device can be set to several; "
-            f'under [instruments.{instrument}] add its own, as in inputs.{key}.unit = "{self.unit}"'
+            'under [instruments.{instrument}] add its own, as in inputs.{key}.unit = "{unit}"',
+            instrument=instrument,
+            key=key,
+            unit=self.unit,
         )
 
     def quantity(self, name: str, key: str) -> float | None:
@@ -47,7 +53,9 @@ class ChannelSettings(Section):
             try:
                 calibration = calibration.model_copy(update={"gain": factor(source.unit, self.unit)})
             except ValueError as error:
-                raise BadKey(f"channels.{name}.unit", f"{error}, or add a calibration with a gain") from None
+                raise BadKey(
+                    f"channels.{name}.unit", tr("{error}, or add a calibration with a gain", error=error)
+                ) from None
         resolution = self.quantity(name, "resolution")
         if resolution is None and source and source.resolution and calibration.kind == "linear":
             resolution = round_off(abs(calibration.gain) * source.resolution)

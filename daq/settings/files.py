@@ -12,30 +12,19 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from daq.core.errors import InputError, suggest
 from daq.core.fields import BadKey
+from daq.core.words import tr
 from daq.files import read_text
+from daq.settings.problems import toml_problem, value_problem
 from drivers.places import WrongKey
 
 M = TypeVar("M", bound=BaseModel)
-_EXPECTED = {
-    "int": "a whole number",
-    "float": "a number with a decimal point, without quotes or a unit",
-    "finite": "a finite number",
-    "bool": "true or false",
-    "string": "text in quotes",
-    "tuple": "a list in [square brackets]",
-    "dict": "a table",
-    "model": "a table",
-    "date": "a date, such as 2026-11-01",
-}
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f'{path}: is not valid TOML: {error}; write key = value, text and quantities in "straight quotes"'
-        ) from None
+        raise InputError(f"{path}: {toml_problem(error)}") from None
 
 
 def with_environment(document: dict[str, Any], model: type[BaseModel], prefix: str) -> dict[str, Any]:
@@ -48,11 +37,19 @@ def with_environment(document: dict[str, Any], model: type[BaseModel], prefix: s
     for name in os.environ:
         table, nested, _ = name.lower().removeprefix(prefix.lower()).partition("__")
         if name.startswith(prefix) and nested and table not in (*keys, "plan"):
-            raise InputError(f"environment: {name}: there is no table {table!r}; {suggest(table, keys)}")
+            problem = tr("environment: {name}: there is no table {table!r}", name=name, table=table)
+            raise InputError(f"{problem}; {suggest(table, keys)}")
     try:
         return merged(document, source(), any_case=True)
     except SettingsError as error:
-        raise InputError(f"environment: {error}; set {prefix}TABLE__KEY, or give a list as JSON") from None
+        key = str(error).split('"')[1]  # it names the field only in its text
+        raise InputError(
+            tr(
+                "environment: {key!r} cannot be read; set {prefix}TABLE__KEY, or give a list as JSON",
+                key=key,
+                prefix=prefix,
+            )
+        ) from None
 
 
 def merged(base: Mapping[str, Any], overrides: Mapping[str, Any], any_case: bool = False) -> dict[str, Any]:
@@ -75,26 +72,24 @@ def validate(model: type[M], document: Mapping[str, Any], path: Path) -> M:
 
 def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
     where = [part for part in error["loc"] if part != "[key]"]
-    kind, context, typed = error["type"], error.get("ctx", {}), error["input"]
+    kind, context = error["type"], error.get("ctx", {})
     fields = _keys_of(model, where[:-1])
     if isinstance(cause := context.get("error"), BadKey | WrongKey):
         where.append(cause.key)
     if cause is not None and kind == "value_error":
         problem = str(cause)
     elif kind == "extra_forbidden":
-        problem = f"unknown key; {suggest(str(where[-1]), fields)}"
+        problem = tr("unknown key; {remedy}", remedy=suggest(str(where[-1]), fields))
     elif kind == "missing":
-        problem = f"is missing; add it{f': {hint}' if (hint := fields.get(str(where[-1]))) else ''}"
-    elif kind in ("literal_error", "enum"):
-        problem = f"{typed!r} is not allowed; use {context['expected']}"
-    elif (expected := _EXPECTED.get(kind.split("_")[0])) and "password" not in where:
-        problem = f"{typed!r} is not allowed; write {expected}"
+        hint = fields.get(str(where[-1]))
+        problem = tr("is missing; add it: {hint}", hint=tr(hint)) if hint else tr("is missing; add it")
     else:
-        problem = f"{error['msg'].replace('Input should', 'must')}; correct it"
+        problem = value_problem(error, secret="password" in where)
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in where)
     variables = (f"{prefix}{'__'.join(map(str, where)).upper()}" for prefix in ("DAQ_", "DAQ_PLAN__"))
-    origin = next((f" (set by {name})" for name in variables if name in os.environ), "")
-    return f"{key.removeprefix('.')}{origin}: {problem}"
+    if variable := next((name for name in variables if name in os.environ), None):
+        key = tr("{key} (set by {variable})", key=key, variable=variable)
+    return f"{key.removeprefix('.')}: {problem}"
 
 
 def _keys_of(model: type[BaseModel], where: list[str | int]) -> dict[str, str | None]:

@@ -10,6 +10,7 @@ from daq.core.errors import InputError, suggest
 from daq.core.events import Channel, ImportedFile, TestStarted
 from daq.core.fields import BadKey
 from daq.core.quantities import factor, format_duration
+from daq.core.words import tr
 from daq.methods import METHODS
 from daq.methods.method import Method
 from daq.methods.plan import Plan
@@ -30,7 +31,8 @@ class PlanFile:
         plan = validate(method.plan_type, document, path)
         for role in plan.channels:
             if role not in method.units and role not in ("time", "mark"):
-                raise InputError(f"{path}: channels.{role}: unknown role; {suggest(role, method.units)}")
+                problem = tr("unknown role")
+                raise InputError.at(path, f"channels.{role}", f"{problem}; {suggest(role, method.units)}")
         return cls(path, method, plan, json.loads(json.dumps(document, default=str)))
 
     def start(
@@ -46,9 +48,8 @@ class PlanFile:
         method, mapped = self.method, self.plan.channels
         for role, name in mapped.items():
             if role in method.units and name not in channels:
-                raise InputError(
-                    f"{self.path}: channels.{role}: {origin} has no {name!r}; {suggest(name, channels)}"
-                )
+                problem = tr("{origin} has no {name!r}", origin=origin, name=name)
+                raise InputError.at(self.path, f"channels.{role}", f"{problem}; {suggest(name, channels)}")
         at_hand = {
             role: mapped.get(role, role) for role in method.units if mapped.get(role, role) in channels
         }
@@ -57,20 +58,21 @@ class PlanFile:
                 self.plan, {r: channels[name] for r, name in at_hand.items()}, imported is None
             )
         except BadKey as error:
-            raise InputError(
-                f"{self.path}: {error.key}: {error} ({origin} has: {', '.join(channels)})"
-            ) from None
+            hint = tr("{origin} has: {channels}", origin=origin, channels=", ".join(channels))
+            raise InputError(f"{self.path}: {error.key}: {error} ({hint})") from None
         bound: dict[str, Channel] = {}
         for role in roles:
             channel = channels[at_hand[role]]
             if other := next((other for other in bound if _same_input(bound[other], channel)), None):
-                raise InputError(
-                    f"{self.path}: channels.{role}: {other} reads {channel.source!r} too; give each its own"
+                problem = tr(
+                    "{other} reads {source!r} too; give each its own", other=other, source=channel.source
                 )
+                raise InputError.at(self.path, f"channels.{role}", problem)
             try:
                 factor(channel.unit, method.units[role])
             except ValueError as error:
-                raise InputError(f"{origin}: {channel.name}: cannot be {role}, as {error}") from None
+                problem = tr("cannot be {role}, as {error}", role=role, error=error)
+                raise InputError.at(origin, channel.name, problem) from None
             bound[role] = channel
         started = TestStarted(
             method=method.name,
@@ -88,10 +90,13 @@ class PlanFile:
         longest_ms = self.method.longest_period_ms(self.plan)
         for channel in started.channels.values():
             if (channel.period_ms or 0) > longest_ms:
-                raise InputError(
-                    f"{origin}: instruments.{channel.source.rpartition('.')[0]}.every: is too slow for the "
-                    f"readings of {self.path}; make it {format_duration(longest_ms)} or less"
+                instrument = channel.source.rpartition(".")[0]
+                problem = tr(
+                    "is too slow for the readings of {path}; make it {longest} or less",
+                    path=self.path,
+                    longest=format_duration(longest_ms),
                 )
+                raise InputError.at(origin, f"instruments.{instrument}.every", problem)
 
 
 def _same_input(one: Channel, other: Channel) -> bool:
@@ -110,7 +115,8 @@ def bind_plans(rig: Rig, plans: Sequence[PlanFile], origin: str, simulated: bool
     for plan in plans:
         started = plan.start(rig.pinned_channels(), rig.name, origin, simulated=simulated)
         if plan.plan.id in bound:
-            raise InputError(f"{plan.path}: id: another plan is {plan.plan.id!r} too; give each its own")
+            problem = tr("another plan is {id!r} too; give each its own", id=plan.plan.id)
+            raise InputError.at(plan.path, "id", problem)
         try:
             check_channels_free(started, bound)
         except InputError as error:
@@ -123,18 +129,24 @@ def check_channels_free(started: TestStarted, others: dict[str, TestStarted]) ->
     names = {channel.name for channel in started.channels.values()}
     for test_id, other in others.items():
         if shared := sorted(names & {channel.name for channel in other.channels.values()}):
-            raise InputError(
-                f"channels: test {test_id} uses {', '.join(shared)}; end it first, or map other channels"
+            problem = tr(
+                "test {test_id} uses {shared}; end it first, or map other channels",
+                test_id=test_id,
+                shared=", ".join(shared),
             )
+            raise InputError.at("channels", problem)
 
 
 def _method(document: Mapping[str, Any], path: Path) -> Method[Any]:
     name = document.get("method")
     if name is None:
         remedy = (
-            "this is a rig file; name a plan" if "buses" in document else 'add it, such as method = "plate"'
+            tr("this is a rig file; name a plan")
+            if "buses" in document
+            else tr('add it, such as method = "plate"')
         )
-        raise InputError(f"{path}: method: is missing; {remedy}")
+        raise InputError(tr("{path}: method: is missing; {remedy}", path=path, remedy=remedy))
     if not isinstance(name, str) or name not in METHODS:
-        raise InputError(f"{path}: method: {name!r} is not known; {suggest(str(name), METHODS)}")
+        problem = tr("{name!r} is not known", name=name)
+        raise InputError.at(path, "method", f"{problem}; {suggest(str(name), METHODS)}")
     return METHODS[name]

@@ -13,6 +13,7 @@ from daq.core.errors import InputError, suggest
 from daq.core.events import Channel
 from daq.core.fields import BadKey, Duration, Megabytes, Name, Section
 from daq.core.quantities import SECOND_MS
+from daq.core.words import tr, tr_later
 from daq.settings.buses import Bus, Instrument, with_profiles
 from daq.settings.calibrations import with_calibrations
 from daq.settings.channels import MANUAL, ChannelSettings
@@ -23,7 +24,7 @@ SignalName = Literal["advance", "alarm", "reading"]
 
 
 class Mqtt(Section):
-    url: str = Field(description='such as url = "mqtt://127.0.0.1:1883"', repr=False)
+    url: str = Field(description=tr_later('such as url = "mqtt://127.0.0.1:1883"'), repr=False)
     username: str | None = None
     password: SecretStr | None = None
     ca_file: str | None = None
@@ -60,22 +61,24 @@ class Signal(Section):
     def _check(self) -> Self:
         if not self.relay and not self.command:
             raise BadKey(
-                "relay", 'is missing; give relay = "lamp.relay1", or command = ["aplay", "horn.wav"]'
+                "relay", tr('is missing; give relay = "lamp.relay1", or command = ["aplay", "horn.wav"]')
             )
         if self.command and "{" in self.command[0]:
-            raise BadKey("command", "must start with a program, not with a text of the test's")
+            raise BadKey("command", tr("must start with a program, not with a text of the test's"))
         return self
 
 
 class Rig(Section):
-    name: Name = Field(description='such as name = "rig-7"')
+    name: Name = Field(description=tr_later('such as name = "rig-7"'))
     simulated: bool = False
     apparatus: Apparatus = "field"
     mqtt: Mqtt | None = None
     journal: JournalSettings = Field(default_factory=JournalSettings)
     buses: dict[Name, Bus] = Field(default_factory=dict)
     instruments: dict[Name, Instrument] = Field(default_factory=dict)
-    channels: dict[Name, ChannelSettings] = Field(min_length=1, description="a table such as [channels.s1]")
+    channels: dict[Name, ChannelSettings] = Field(
+        min_length=1, description=tr_later("a table such as [channels.s1]")
+    )
     signals: dict[SignalName, Signal] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -83,7 +86,8 @@ class Rig(Section):
         ports: dict[str, str] = {}
         for name, bus in self.buses.items():
             if ports.setdefault(bus.port, name) != name and bus.protocol != "modbus-tcp":
-                raise BadKey(f"buses.{name}.port", f"is also that of {ports[bus.port]}; use one bus for both")
+                problem = tr("is also that of {other}; use one bus for both", other=ports[bus.port])
+                raise BadKey(f"buses.{name}.port", problem)
         for name in self.instruments:
             self._check_bus_of(name)
         self.pinned_channels()
@@ -92,24 +96,28 @@ class Rig(Section):
         relays = self._relays().values()
         if len(set(relays)) < len(relays):
             raise BadKey(
-                "signals", "two of them share a relay, so one would pass for the other; give each its own"
+                "signals", tr("two of them share a relay, so one would pass for the other; give each its own")
             )
         return self
 
     def _check_bus_of(self, name: str) -> None:
         instrument, key = self.instruments[name], f"instruments.{name}"
         if (bus := self.buses.get(instrument.bus)) is None:
-            raise BadKey(
-                f"{key}.bus", f"there is no bus {instrument.bus!r}; {suggest(instrument.bus, self.buses)}"
-            )
+            problem = tr("there is no bus {bus!r}", bus=instrument.bus)
+            raise BadKey(f"{key}.bus", f"{problem}; {suggest(instrument.bus, self.buses)}")
         needed = instrument.protocol
         if (needed == "serial") != (bus.protocol == "serial"):
-            raise BadKey(f"{key}.bus", f'is {bus.protocol}; this device needs one with protocol = "{needed}"')
+            problem = tr(
+                'is {protocol}; this device needs one with protocol = "{needed}"',
+                protocol=bus.protocol,
+                needed=needed,
+            )
+            raise BadKey(f"{key}.bus", problem)
         if instrument.address == 0 and bus.protocol == "modbus-rtu":
-            raise BadKey(f"{key}.address", "0 is the broadcast, which none answers; use 1–255")
+            raise BadKey(f"{key}.address", tr("0 is the broadcast, which none answers; use 1–255"))
         if len(self.on_bus(instrument.bus)) > 1 and (instrument.streams or instrument.address is None):
             raise BadKey(
-                f"{key}.bus", "is shared, and this device needs a line to itself; give it its own bus"
+                f"{key}.bus", tr("is shared, and this device needs a line to itself; give it its own bus")
             )
 
     def _check_registers_of(self, name: str) -> None:
@@ -121,8 +129,12 @@ class Rig(Section):
                 inputs[low].register_ is not None and table == other_table and other_start < inputs[low].end
             )
             if inside and start != other_start:
-                problem = (
-                    f"overlaps {low}, a {inputs[low].kind} at {start}; the next free one is {inputs[low].end}"
+                problem = tr(
+                    "overlaps {other}, a {kind} at {start}; the next free one is {end}",
+                    other=low,
+                    kind=inputs[low].kind,
+                    start=start,
+                    end=inputs[low].end,
                 )
                 raise BadKey(f"instruments.{name}.inputs.{high}.register", problem)
 
@@ -139,7 +151,8 @@ class Rig(Section):
         """The instrument and the input that a channel is read from."""
         if (source := self.channels[channel].source) not in self._sources:
             remedy = suggest(source, [*self._sources, MANUAL])
-            raise BadKey(f"channels.{channel}.source", f"no input is {source!r}; {remedy}")
+            problem = tr("no input is {source!r}; {remedy}", source=source, remedy=remedy)
+            raise BadKey(f"channels.{channel}.source", problem)
         return self._sources[source]
 
     def input_of(self, channel: str) -> Input | None:
@@ -162,7 +175,8 @@ class Rig(Section):
         named = {signal: each.relay for signal, each in self.signals.items() if each.relay}
         for signal, relay in named.items():
             if relay not in outputs:
-                raise BadKey(f"signals.{signal}.relay", f"no output is {relay!r}; {suggest(relay, outputs)}")
+                problem = tr("no output is {relay!r}", relay=relay)
+                raise BadKey(f"signals.{signal}.relay", f"{problem}; {suggest(relay, outputs)}")
         return {signal: outputs[relay] for signal, relay in named.items()}
 
     def relays_of(self, instrument: str) -> dict[SignalName, str]:
@@ -206,7 +220,9 @@ def load_rig(path: Path) -> Rig:
 
 def rig_from(document: dict[str, Any], path: Path) -> Rig:
     if "method" in document:
-        raise InputError(f"{path}: this is a plan, since it has a method; name the rig file first")
+        raise InputError(
+            tr("{path}: this is a plan, since it has a method; name the rig file first", path=path)
+        )
     if isinstance(mqtt := document.get("mqtt"), dict):  # its files are beside the rig file
         files = {
             k: str(path.parent / v) for k, v in mqtt.items() if k.endswith("_file") and isinstance(v, str)

@@ -6,6 +6,7 @@ from itertools import pairwise
 from statistics import fmean
 
 from daq.cli.scenes.scene import Document, Recovered, Scene, Setting
+from daq.core.words import tr, verbatim
 from daq.methods.dilatometer.plan import DilatometerPlan
 from daq.methods.gost_19912 import tables
 from daq.methods.gost_19912.cpt_plan import CptPlan
@@ -32,7 +33,10 @@ def _by_layer(name: str, ground: Ground, rows: Sequence[Document], key: str) -> 
     for (top_m, _), (base_m, given) in pairwise([(0.0, 0.0), *ground.layers]):
         inside = [row for row in rows if top_m + _EDGE_M < row["depth_m"] < base_m - 0.02]
         if found := [row[key] for row in inside if row[key] is not None]:
-            where = f"{name} from {top_m:g}" + (f" to {base_m:g} m" if base_m < math.inf else " m down")
+            if base_m < math.inf:
+                where = tr("{name} from {top_m:g} to {base_m:g} m", name=name, top_m=top_m, base_m=base_m)
+            else:
+                where = tr("{name} from {top_m:g} m down", name=name, top_m=top_m)
             recovered.append(Recovered(where, "MPa", given, fmean(found)))
     return recovered or [Recovered(name, "MPa", ground.layers[0][1], None)]
 
@@ -134,5 +138,10 @@ DILATOMETER = Scene(
 )
 VANE = Scene(_vane, _of_clay, 0.2, 0.5, 20)
 WALL_SHEAR = Scene(
-    _wall, _of_strength, 1, 15, 1200, series=[{"normal_pressure": f"{mpa} MPa"} for mpa in (0.05, 0.15, 0.25)]
+    _wall,
+    _of_strength,
+    1,
+    15,
+    1200,
+    series=[{"normal_pressure": verbatim(f"{mpa} MPa")} for mpa in (0.05, 0.15, 0.25)],
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from daq.core.errors import InputError
+from daq.core.words import tr
 from simulators.rigs.rig import Clock, Rig
 
 Document = Mapping[str, Any]
@@ -35,5 +36,5 @@ class Scene:
 
     def modulus(self, typed_mpa: float | None) -> float:
         if typed_mpa and not self.modulus_mpa:
-            raise InputError("--modulus: this method finds no modulus; leave the option out")
+            raise InputError(tr("--modulus: this method finds no modulus; leave the option out"))
         return typed_mpa or self.modulus_mpa

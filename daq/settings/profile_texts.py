@@ -1,0 +1,63 @@
+"""The `title` and every `means` of the profiles that ship, marked for the catalogue.
+
+They go through `tr` where they are shown, so those of a user's own profile are shown as written.
+"""
+
+from daq.core.words import tr_later
+
+TITLES = (
+    tr_later("BRITER RS-485 multi-turn absolute encoder, for depth or angle"),
+    tr_later("Advantech ADAM-4017 or ICP DAS I-7017 analog module (DCON)"),
+    tr_later("DYN-200 rotary torque sensor, in stream mode"),
+    tr_later("DYN-200 rotary torque sensor"),
+    tr_later("Keller Series 30 pressure transmitter (33X and others)"),
+    tr_later("Laumas TLB, TLB4, TLU or W100 load-cell transmitter"),
+    tr_later("Mark-10 torque or force indicator, streaming"),
+    tr_later("Mark-10 torque or force indicator"),
+    tr_later("Mitutoyo Digimatic gauge, through an IT-007R, IT-016U or DMX-1"),
+    tr_later("OWEN (ОВЕН) MV110-224.8A analog module"),
+    tr_later("QDY30A-type pressure or level transmitter"),
+    tr_later("Hub for 4 to 60 RS-485 dial indicators"),
+    tr_later("RS-485 dial indicator or grating probe (GC-CT and similar)"),
+    tr_later("Sylvac or Käfer indicator, simplex Opto-RS cable"),
+    tr_later("Sylvac or Käfer indicator, duplex Opto-RS cable"),
+    tr_later("Tenso-M (Тензо-М) weighing terminal"),
+    tr_later("Waveshare Modbus RTU Analog Input 8CH"),
+    tr_later("Waveshare Modbus RTU Relay (protocol V2)"),
+    tr_later("WitMotion WT901C-485 inclinometer"),
+)
+MEANINGS = (
+    tr_later("it does not know the command"),
+    tr_later("set it to engineering units"),
+    tr_later("it is set to reversed; set it to 0"),
+    tr_later("a power cut under load would shift its zero; set it to 0"),
+    tr_later("the channel is inactive"),
+    tr_later("it is over or under its range"),
+    tr_later("this is another transducer"),
+    tr_later("load cell error; check its cable"),
+    tr_later("its converter has failed"),
+    tr_later("it is overloaded"),
+    tr_later("the load is moving"),
+    tr_later("it refuses the command"),
+    tr_later("no data from the gauge; check its battery and cable"),
+    tr_later("the gauge's data is malformed; check its cable"),
+    tr_later("it has not measured yet"),
+    tr_later("the input is switched off"),
+    tr_later("the cold junction is too hot or too cold"),
+    tr_later("the value is too high"),
+    tr_later("the value is too low"),
+    tr_later("the sensor is short-circuited"),
+    tr_later("the sensor's circuit is open; check its wires"),
+    tr_later("it has no link to its converter"),
+    tr_later("a calibration coefficient is wrong"),
+    tr_later("its status says that the value is wrong"),
+    tr_later("its sign byte is neither 0 nor 1"),
+    tr_later("sensor fault; it may have moved too fast"),
+    tr_later("parity error; check the line settings"),
+    tr_later("its range is exceeded"),
+    tr_later("it found a wrong CRC; check `checksum`"),
+    tr_later("see this error code in its manual"),
+    tr_later("this model does not know the command"),
+    tr_later("set this channel to mode 2, 0-20 mA"),
+    tr_later("set this channel to mode 0"),
+)
