@@ -6,14 +6,22 @@ from typing import Annotated
 
 import typer
 
-from daq.cli import text
+from daq.cli import completion, text
 from daq.cli.options import DEFAULT_DATA, Data, Json, PlanPath, emit
 from daq.core.errors import InputError
 from daq.core.quantities import parse_quantity
 from daq.core.words import tr
 from daq.service.client import pair_up, request
 
-Test = Annotated[str | None, typer.Option("--test", metavar="ID", help="Which test, if several are running.")]
+Test = Annotated[
+    str | None,
+    typer.Option(
+        "--test",
+        metavar="ID",
+        help="Which test, if several are running.",
+        autocompletion=completion.running_tests,
+    ),
+]
 Reason = Annotated[str, typer.Option("--reason", help="Why; it goes on record.")]
 
 

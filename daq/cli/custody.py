@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from daq.cli.completion import stored_tests
 from daq.cli.options import DEFAULT_DATA, Data, Json, StoreUrl, emit
 from daq.cli.progress import progress
 from daq.core.errors import InputError
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
 
 
 def verify(
-    test: Annotated[str | None, typer.Argument(metavar="[ID]", help="Replay only this test.")] = None,
+    test: Annotated[
+        str | None, typer.Argument(metavar="[ID]", help="Replay only this test.", autocompletion=stored_tests)
+    ] = None,
     store: Annotated[
         str | None,
         typer.Option(

@@ -10,6 +10,7 @@ import typer
 
 from daq import __version__
 from daq.cli import actions, calibrate, commission, custody, prepare, records, report, serve, simulate
+from daq.cli.examples import epilog
 from daq.cli.exports import export
 from daq.core.errors import Failure, InputError, os_reason
 from daq.core.words import verbatim
@@ -18,7 +19,6 @@ from daq.language import from_environment, speaking
 app = typer.Typer(
     help="Runs a soil test at the rig: reads the instruments, keeps the schedule, and says when to load.",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
 )
 
@@ -35,8 +35,12 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
 for panel, commands in _COMMANDS.items():
     for command in commands:
         settings = {"ignore_unknown_options": command is actions.enter}  # a value may be negative
-        app.command(command.__name__.rstrip("_"), rich_help_panel=panel, context_settings=settings)(command)
-app.add_typer(export, name="export", rich_help_panel="Results")
+        name = command.__name__.rstrip("_")
+        app.command(name, rich_help_panel=panel, context_settings=settings, epilog=epilog(name))(command)
+for each in export.registered_commands:
+    assert each.callback
+    each.epilog = epilog("export", each.name or each.callback.__name__)
+app.add_typer(export, name="export", rich_help_panel="Results", epilog=epilog("export"))
 
 
 def _show_version(asked: bool) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated, TypeVar
 
 import typer
 
+from daq.cli import completion
 from daq.journal import folder
 
 _T = TypeVar("_T")
@@ -40,7 +41,21 @@ StoreUrl = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
-MethodName = Annotated[str, typer.Argument(metavar="METHOD", help="The test method, such as plate or cpt.")]
+MethodName = Annotated[
+    str,
+    typer.Argument(
+        metavar="METHOD", help="The test method, such as plate or cpt.", autocompletion=completion.methods
+    ),
+]
+TestId = Annotated[
+    str, typer.Argument(metavar="ID", help="As `daq tests` lists it.", autocompletion=completion.stored_tests)
+]
+TestIds = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="ID...", help="As `daq tests` lists them.", autocompletion=completion.stored_tests
+    ),
+]
 PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")]
 RigPath = Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")]
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from daq.cli import text
+from daq.cli import completion, text
 from daq.cli.options import Json, MethodName, PlanPath, RigPath, UnusedData, emit
 from daq.core.errors import InputError, os_reason, suggest
 from daq.core.words import tr, verbatim
@@ -16,7 +16,7 @@ from daq.settings import shipped
 
 
 def examples_for(method: str, also: Iterable[str] = ()) -> Path:
-    known = sorted(path.name for path in shipped.EXAMPLES.iterdir())
+    known = completion.methods()
     if method not in known:
         problem = tr("{method!r} is not known", method=method)
         raise InputError.at("METHOD", f"{problem}; {suggest(method, [*known, *also])}")

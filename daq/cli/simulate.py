@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from daq.cli import text
+from daq.cli import completion, text
 from daq.cli.options import DEFAULT_DATA, Data, Json, MethodName, emit
 from daq.cli.prepare import examples_for
 from daq.core.quantities import format_minutes, format_number, unit_name
@@ -70,7 +70,12 @@ def demo(
 
 def sim(
     method: Annotated[
-        str, typer.Argument(metavar="METHOD", help="A method; or a device profile, for that device alone.")
+        str,
+        typer.Argument(
+            metavar="METHOD",
+            help="A method; or a device profile, for that device alone.",
+            autocompletion=completion.methods_and_profiles,
+        ),
     ],
     replay: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Show these readings, not a model's.")
