@@ -4,12 +4,15 @@ import csv
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from typing import TextIO
 
 from daq.core.errors import InputError, suggest
 from daq.core.events import LoggingStarted
 from daq.core.quantities import iso_time
 from daq.core.samples import Sample
+from daq.core.words import tr
+from daq.exchange.outgoing.cells import inert
 from daq.journal.archive import Archive, Journal
 from daq.journal.blocks import END_SEQ
 
@@ -53,12 +56,24 @@ def _check_names(archive: Archive, selection: Selection) -> None:
     rigs = sorted({opening.rig for opening in openings})
     if selection.rig is not None and selection.rig not in rigs:
         raise InputError(
-            f"--rig: {archive.name} has no rig {selection.rig!r}; {suggest(selection.rig, rigs)}"
+            tr(
+                "--rig: {store} has no rig {name!r}; {remedy}",
+                store=archive.name,
+                name=selection.rig,
+                remedy=suggest(selection.rig, rigs),
+            )
         )
     known = sorted({channel.name for opening in openings for channel in opening.channels})
     for name in selection.channels:
         if name not in known:
-            raise InputError(f"--channel: {archive.name} has no channel {name!r}; {suggest(name, known)}")
+            raise InputError(
+                tr(
+                    "--channel: {store} has no channel {name!r}; {remedy}",
+                    store=archive.name,
+                    name=name,
+                    remedy=suggest(name, known),
+                )
+            )
 
 
 def _rows(
@@ -66,6 +81,7 @@ def _rows(
 ) -> Iterator[tuple[object, ...]]:
     since_ms = selection.since.timestamp() * 1000 if selection.since else -float("inf")
     until_ms = selection.until.timestamp() * 1000 if selection.until else float("inf")
+    cell = cache(inert)  # a few names, in millions of rows
     opening = journal.store.opening(journal.id, first_seq)
     rig, units = _rig_and_units(opening and opening.body)
     for seq, _, utc_ms, body, _ in journal.records(first_seq, last_seq):
@@ -78,13 +94,13 @@ def _rows(
             and since_ms <= utc_ms < until_ms
         ):
             yield (
-                rig,
+                cell(rig),
                 seq,
                 iso_time(utc_ms),
-                body.channel,
+                cell(body.channel),
                 body.raw,
                 body.value,
-                units.get(body.channel, ""),
+                cell(units.get(body.channel, "")),
                 body.quality,
             )
 
