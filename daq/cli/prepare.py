@@ -54,6 +54,7 @@ def init(
 
 def plan(plan_path: PlanPath, as_json: Json = False, _: UnusedData = None) -> None:
     """Show the steps, schedule and criterion that a plan implies, each with its clause."""
+    from daq.methods.names import clause_name
     from daq.settings.plan import load_plan
 
     loaded = load_plan(plan_path)
@@ -68,8 +69,10 @@ def plan(plan_path: PlanPath, as_json: Json = False, _: UnusedData = None) -> No
     }
 
     def show(document: dict[str, Any]) -> None:
-        print(f"{document['id']}: {document['method']}, {document['standard']}\n")
-        text.table([(line.subject, line.clause, line.text) for line in outline.lines], indent="  ")
+        print(f"{document['id']}: {text.method_of(document)}\n")
+        text.table(
+            [(line.subject, clause_name(line.clause), line.text) for line in outline.lines], indent="  "
+        )
         text.deviations(document["deviations"])
 
     emit(document, as_json, show)

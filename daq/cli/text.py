@@ -32,10 +32,21 @@ def table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
         print(indent + "  ".join(map(str.ljust, row, widths)).rstrip())
 
 
+def method_of(document: Document) -> str:
+    from daq.methods.names import standard_name
+
+    return f"{document['method']}, {standard_name(document['standard'])}"
+
+
 def deviations(found: Sequence[Document]) -> None:
+    from daq.methods.names import clause_name
+
     print("\n" + (tr("Deviations:") if found else tr("No deviations.")))
     for each in found:
-        line = f"{each['code']}{f' ({clause})' if (clause := each['clause']) else ''}: {each['text']}"
+        line = (
+            f"{each['code']}{f' ({clause})' if (clause := clause_name(each['clause'])) else ''}: "
+            f"{each['text']}"
+        )
         print(
             textwrap.fill(
                 line, shutil.get_terminal_size().columns, initial_indent="  ", subsequent_indent="    "
@@ -57,7 +68,7 @@ def _tables(document: Document) -> None:
 def result(document: Document) -> None:
     marks = [code_name(document["state"]), *([tr("SIMULATED DATA")] if document["simulated"] else [])]
     marks += [tr("imported from {document}", document=document["imported"])] if document["imported"] else []
-    print(f"{document['id']}: {document['method']}, {document['standard']} ({', '.join(marks)})\n")
+    print(f"{document['id']}: {method_of(document)} ({', '.join(marks)})\n")
     _tables(document)
     print(document["summary"])
     deviations(document["deviations"])
@@ -116,7 +127,7 @@ def status(document: Document) -> None:
 
 
 def series(document: Document) -> None:
-    print(f"{document['method']}, {document['standard']}\n")
+    print(f"{method_of(document)}\n")
     rows = [
         (each["id"], each["summary"], tr("SIMULATED") * each["simulated"])
         for each in document["results"]["tests"]

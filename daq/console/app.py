@@ -216,7 +216,7 @@ class Console(App[None]):
             except (InputError, Failure) as error:
                 await self.push_screen_wait(Dialog(tr("Not done: {problem}", problem=error)))
 
-        self.run_worker(act(Actions(self._data, self._test, self.push_screen_wait)))
+        self.run_worker(act(Actions(self._data, self._test, self.push_screen_wait)), name="act")
 
     def action_choose(self, way: int) -> None:
         if test := self._test:

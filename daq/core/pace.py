@@ -28,9 +28,6 @@ class Pace(NamedTuple):
         """-1 for too slow, +1 for too fast. An end of the range is inside it."""
         return (speed > self.highest * 1.001) - (speed < self.lowest * 0.999)
 
-    def __str__(self) -> str:
-        return f"{self.lowest:g}–{self.highest:g} {self.unit}"
-
 
 class Speedometer:
     def __init__(self, pace: Pace) -> None:

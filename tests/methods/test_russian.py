@@ -50,7 +50,7 @@ ODD_PLANS = {
 def english_in(*texts):
     """Its words, and its numbers with a decimal point."""
     said = CLAUSE.sub("", UNTRANSLATED.sub("", "\n".join(texts)))
-    return set(re.findall(r"[A-Za-z]{2,}|\d\.\d|(?<=\d) [mh]\b", said)) - KEYS
+    return set(re.findall(r"[A-Za-z]{2,}|\d\.\d|(?<=\d) [mhs]\b", said)) - KEYS
 
 
 def english_in_result(result):

@@ -1,32 +1,17 @@
 """The daemon and its drivers on other rigs than the plate's: a bank of oedometers, and real records."""
 
-import tomllib
 from xml.etree import ElementTree
 
 import pytest
 from support.desk import example
 from support.plans import about, column, imported
-from support.site import Site, asynchronous
+from support.site import Site, asynchronous, until, wired
 
 from daq.cli.records import stored_result
 from daq.cli.replay import Replay
 from daq.cli.scenes import site as scenes
 from daq.cli.scenes.scene import Setting
 from daq.core.errors import InputError
-from simulators.wiring import Wiring
-
-
-def wired(site, source, every_s):
-    wiring = Wiring(source.roles)
-    site.rig = tomllib.loads(wiring.rig_file(str(site.port), every_s))
-    site.devices, site.operator = wiring.devices(source.show, site.now_s), None
-
-
-async def until(site, source, condition):
-    while not condition():
-        for test in source.attend(site.status["tests"]):
-            await site.send("confirmed", test)
-        await site.step()
 
 
 @asynchronous

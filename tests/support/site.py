@@ -19,6 +19,7 @@ from simulators.modbus import RtuSession
 from simulators.operator import Operator
 from simulators.ports import serial_port
 from simulators.rigs.plate import GAUGES
+from simulators.wiring import Wiring
 from support.plans import plan_file
 
 # Five steps of half an hour or so.
@@ -103,3 +104,16 @@ class Site:
 
     async def send(self, command, test=None, **fields):
         return await asyncio.to_thread(request, self.data, command, test=test, fields=fields)
+
+
+def wired(site, source, every_s):
+    wiring = Wiring(source.roles)
+    site.rig = tomllib.loads(wiring.rig_file(str(site.port), every_s))
+    site.devices, site.operator = wiring.devices(source.show, site.now_s), None
+
+
+async def until(site, source, condition):
+    while not condition():
+        for test in source.attend(site.status["tests"]):
+            await site.send("confirmed", test)
+        await site.step()

@@ -19,8 +19,7 @@ def scans(subject: Subject) -> list[dict[str, float | None]]:
         if "pore_pressure" in channels:
             scan[f"{subject.pore_filter or _USUAL_FILTER}_mpa"] = times(0.001, row["pore_pressure_kpa"])
         if "inclination" in channels or len(axes) == len(_AXES):
-            whole = "inclination" in observed.values or all(axis in observed.values for axis in _AXES)
-            scan["inclination_deg"] = row["inclination_deg"] if whole else None  # one axis is only a part
+            scan["inclination_deg"] = row["inclination_deg"]
         scan |= {f"{axis}_deg": observed.values.get(axis) for axis in axes}
         if "qs_kn" in row and "total_force" in channels:
             scan["qs_kn"] = row["qs_kn"]

@@ -127,7 +127,7 @@ def _at(depths_m: Sequence[float]) -> str:
 
 
 def _of_stops(history: History, stops: Sequence[Row], rows: Sequence[Row]) -> Iterator[Deviation]:
-    used = {row["k_stab"] for row in rows}
+    used = {row["k_stab"] for row in rows} - {None}
     if unstable := [
         stop["depth_m"] for stop in stops if stop["ready_after_min"] is None and stop["k_stab"] in used
     ]:

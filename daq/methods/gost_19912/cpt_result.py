@@ -10,7 +10,7 @@ from daq.core.sounding import DEPTH, ROW, ZERO_AFTER, ZERO_BEFORE
 from daq.core.words import tr
 from daq.methods import soundings
 from daq.methods.deviations import Deviation, dropped_channels
-from daq.methods.gost_19912.cpt import FORCES, SLEEVE, inclination_deg
+from daq.methods.gost_19912.cpt import FORCES, SLEEVE, TILTS, inclination_deg
 from daq.methods.gost_19912.cpt_plan import PACE, WIDEST_INTERVAL_M, CptPlan
 from daq.methods.gost_19912.tables import TABLE_1
 from daq.methods.method import Outcome
@@ -66,7 +66,8 @@ def _row(plan: CptPlan, history: History, values: dict[str, float]) -> Row:
     if "pore_pressure" in history.channels:
         row["pore_pressure_kpa"] = values.get("pore_pressure")
     if any(role.startswith("inclination") for role in history.channels):
-        row["inclination_deg"] = inclination_deg(values)
+        whole = "inclination" in values or all(role in values for role in TILTS if role in history.channels)
+        row["inclination_deg"] = inclination_deg(values) if whole else None  # one axis is only a part
     return {key: rounded(value, 5) for key, value in row.items()}
 
 

@@ -120,6 +120,7 @@ def conduct(plan: BladePlan, bench: Bench) -> Procedure:
     blades = SteppedLoad(bench, instruments, ladder, rule.schedule)
     stroke_mm = plan.blade.stroke_mm or (50 if plan.soil.kind in ORGANIC else 20)  # 4.2.5
 
+    blades.ends_with_ladder = not plan.is_open_ended
     blades.follow_any_load()
     yield from blades.take_zero()
     yield from expansion.expand(plan, bench, blades, rule, stroke_mm)  # 4.4.2

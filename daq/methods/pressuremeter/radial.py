@@ -56,6 +56,7 @@ def conduct(plan: RadialPlan, bench: Bench) -> Procedure:
     rungs = Rungs(bench, meter, plan.hold.tolerance_percent)
     probe = SteppedLoad(bench, Instruments(meter, gauges, bench.live, correct), [], rule.schedule)
 
+    probe.ends_with_ladder = not plan.is_open_ended
     probe.follow_any_load()
     yield from probe.take_zero()
     if plan.steps_mpa:
