@@ -1,31 +1,87 @@
 """Reads people's text files, and writes a file whole or not at all."""
 
+import codecs
 import os
+import re
 from pathlib import Path
 
 from daq.core.errors import InputError
+from daq.core.words import tr
 
 _MOST_BYTES = 1_000_000
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, with which it begins
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_RUSSIAN_WORD = re.compile(r"\b[А-яЁё]+(?![A-Za-zА-я])")
+_NOT_RUSSIAN = re.compile(r"[^\0-\x7fА-яЁё\xa0№°«»–—·µ±…“”]")
+
+
+def encoding_of(sample: bytes) -> str:
+    """Of a text that begins so. The sample may end within a character."""
+    if marked := next((name for mark, name in _MARKS.items() if sample.startswith(mark)), None):
+        return marked
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if abs(even - odd) > len(sample) / 20:  # in UTF-16, half of each digit and space is zero
+        return "utf-16-le" if odd > even else "utf-16-be"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
+    broken = text.count("\ufffd")
+    if not broken or len(re.findall("[А-я]", text)) > broken:  # damaged UTF-8 is no code page
+        return "utf-8"
+    # Each Russian code page shows the other's letters as signs that no Russian text has.
+    page = min(
+        ("cp1251", "cp866"), key=lambda page: len({*_NOT_RUSSIAN.findall(sample.decode(page, "replace"))})
+    )
+    return page if _RUSSIAN_WORD.search(sample.decode(page, "replace")) else "cp1252"
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    reasons = {
+        FileNotFoundError: tr("no such file or directory"),
+        IsADirectoryError: tr("is a directory"),
+        PermissionError: tr("permission denied"),
+    }
+    reason = reasons.get(type(error)) or (error.strerror or str(error)).lower()
+    return InputError(tr("{path}: {reason}; check the path", path=path, reason=reason))
+
+
+def too_large(path: Path, most_bytes: int) -> InputError:
+    return InputError(
+        tr(
+            "{path}: is larger than {size} MB; check that it is the right file",
+            path=path,
+            size=most_bytes // 10**6,
+        )
+    )
+
+
+def not_text(path: Path, line: int) -> InputError:
+    return InputError(
+        tr(
+            "{path}: line {line}: is not text, or not in one encoding; save the file as UTF-8",
+            path=path,
+            line=line,
+        )
+    )
 
 
 def read_text(path: Path, most_bytes: int = _MOST_BYTES) -> str:
-    """UTF-8, or UTF-16 with its byte-order mark, as Notepad and Excel write them."""
+    """In whichever encoding Notepad or Excel wrote it."""
     try:
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)
     except OSError as error:
-        raise InputError(f"{path}: {(error.strerror or str(error)).lower()}; check the path") from None
+        raise unreadable(path, error) from None
     if len(data) > most_bytes:
-        raise InputError(
-            f"{path}: is larger than {most_bytes // 1_000_000} MB; check that it is the right file"
-        )
+        raise too_large(path, most_bytes)
     try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line}: is not UTF-8 text; save the file as UTF-8") from None
+        raise not_text(path, data.count(b"\n", 0, error.start) + 1) from None
     if "\0" in text:
-        raise InputError(f"{path}: is not UTF-8 text; save the file as UTF-8")
+        raise not_text(path, text.count("\n", 0, text.index("\0")) + 1)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

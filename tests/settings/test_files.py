@@ -165,8 +165,8 @@ def test_files_that_are_absent_swapped_or_not_text(daq, files, tmp_path):
     assert "this is a plan" in daq("check", plan, rig).err
     assert "this is a rig file" in daq("plan", rig).err
     assert "another plan is 'pit-1' too" in daq("check", rig, plan, plan).err
-    plan.write_bytes('id = "шурф"'.encode("cp1251"))
-    assert "line 1: is not UTF-8 text; save the file as UTF-8" in daq("plan", plan).err
+    plan.write_bytes('id = "шурф"'.encode() + b"\xff")
+    assert "line 1: is not text, or not in one encoding; save the file as UTF-8" in daq("plan", plan).err
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
