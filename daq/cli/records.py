@@ -8,8 +8,10 @@ import typer
 
 from daq.cli import text
 from daq.cli.options import DEFAULT_DATA, Data, Json, PlanPath, StoreUrl, emit
+from daq.cli.progress import progress
 from daq.core.errors import Failure
 from daq.core.quantities import iso_time
+from daq.core.words import tr
 
 if TYPE_CHECKING:
     from daq.journal.archive import StoredTest
@@ -29,7 +31,7 @@ def stored_result(data: Path, name: str, store: str | None = None) -> dict[str, 
 
 def import_(
     plan_path: PlanPath,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The readings, as CSV.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The readings, as CSV, XLSX or GEF.")],
     data: Data = DEFAULT_DATA,
     as_json: Json = False,
 ) -> None:
@@ -38,9 +40,19 @@ def import_(
     from daq.settings.plan import load_plan
 
     plan = load_plan(plan_path)
-    result = stored_result(data, import_readings(plan, file, data))
+    notes: list[str] = []
+    with progress(tr("Importing")) as advance:
+        result = stored_result(data, import_readings(plan, file, data, notes.append, advance))
     if result["id"] != plan.plan.id:
-        print(f"{plan.plan.id} is another test's id, so this one is {result['id']}.", file=sys.stderr)
+        notes.append(
+            tr(
+                "{wanted} is another test's id, so this one is {given}.",
+                wanted=plan.plan.id,
+                given=result["id"],
+            )
+        )
+    for note in notes:
+        print(note, file=sys.stderr)
     emit(result, as_json, text.result)
 
 
@@ -76,15 +88,12 @@ def tests(data: Data = DEFAULT_DATA, store: StoreUrl = None, as_json: Json = Fal
             (
                 *(each[key] for key in ("id", "method", "rig", "state")),
                 (each["started"] or "–")[:16].replace("T", " "),
-                "simulated" if each["simulated"] else each["imported"] or "",
+                tr("simulated") if each["simulated"] else each["imported"] or "",
             )
             for each in listed
         ]
-        text.table(
-            [("Test", "Method", "Rig", "State", "Started, UTC", ""), *rows]
-            if rows
-            else [[f"No tests in {archive.name}."]]
-        )
+        header = (tr("Test"), tr("Method"), tr("Rig"), tr("State"), tr("Started, UTC"), "")
+        text.table([header, *rows] if rows else [[tr("No tests in {place}.", place=archive.name)]])
 
     emit(listed, as_json, show)
 

@@ -2,11 +2,10 @@
 
 import itertools
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from daq import __version__
-from daq.core.errors import InputError
 from daq.core.events import (
     Channel,
     Confirmed,
@@ -18,9 +17,11 @@ from daq.core.events import (
     TestStarted,
 )
 from daq.core.samples import Quality, Sample
+from daq.core.words import tr
+from daq.exchange.directions import counting_down
 from daq.exchange.readings import Readings, Row
 from daq.journal import folder
-from daq.journal.archive import Journal, open_archive, unused_id
+from daq.journal.archive import Journal, StoredTest, open_archive, unused_id
 from daq.journal.blocks import Encoder, empty_head, seal
 from daq.journal.database import Database
 from daq.settings.plan import PlanFile
@@ -29,47 +30,68 @@ RIG = "import"
 
 
 def read_readings(plan: PlanFile, path: Path) -> tuple[Readings, TestStarted]:
-    mapped = plan.plan.channels
-    readings = Readings(path, plan.method, mapped)
+    """All that can be wrong with a cell is found here, before the method sees a row."""
+    readings = Readings(path, plan)
+    table = readings.table
     channels = {
         name: Channel(name=name, unit=column.unit, source=column.header)
         for name, column in readings.columns.items()
     }
-    for role, unit in plan.method.units.items():
-        column = readings.columns.get(name := mapped.get(role, role))
-        if column and not column.unit and unit == "blows":
-            channels[name] = channels[name].model_copy(update={"unit": unit})
-        elif column and not column.unit:
-            raise InputError(f"{path}: column {column.header!r}: has no unit; write {column.name} [{unit}]")
-    return readings, plan.start(
-        channels, RIG, str(path), imported=ImportedFile(name=path.name, sha256=readings.table.sha256)
+    imported = ImportedFile(name=path.name, sha256=table.grid.sha256)
+    started = plan.start(channels, RIG, table.grid.origin, imported=imported)
+    names = {role: channel.name for role, channel in started.channels.items()}
+    readings.count_down(counting_down(readings, plan.method, names))
+    table.note_unread([*names.values(), *readings.other_names])
+    return readings, started.model_copy(
+        update={"channels": {role: readings.channel(name) for role, name in names.items()}}
     )
 
 
-def import_readings(plan: PlanFile, path: Path, data: Path) -> str:
+def import_readings(
+    plan: PlanFile,
+    path: Path,
+    data: Path,
+    tell: Callable[[str], None] = lambda note: None,
+    advance: Callable[[float, float], None] = lambda done, total: None,
+) -> str:
     """The same plan and readings make one test, however often imported. An id in use gets a number.
 
-    Returns the name that no other test has.
+    It tells how it has understood the file, and returns the name that no other test has.
     """
     readings, started = read_readings(plan, path)
+    for note in readings.table.notes:
+        tell(f"{readings.table.grid.origin}: {note}")
     with open_archive(data) as archive:
         tests = archive.tests()
-        for test in tests:
-            imported = test.started.imported
-            if imported and imported.sha256 == readings.table.sha256 and _same_reading(test.started, started):
-                return test.names[-1]
+        if known := _same_test(started, tests):
+            tell(tr("{path}: was imported with this plan before, so nothing is added.", path=path))
+            return known
     test_id, journal_id = unused_id(plan.plan.id, {test.id for test in tests}), uuid.uuid4().hex
+
+    def rows() -> Iterator[Row]:
+        for index, row in enumerate(_screened(plan, readings, started)):
+            if index % 1000 == 0:
+                advance(index, readings.table.grid.count)
+            yield row
+
     # All is read before any is stored.
-    blocks = seal(empty_head(journal_id), Encoder(), _records(plan, readings, started, test_id))
+    blocks = seal(empty_head(journal_id), Encoder(), _records(plan, rows(), started, test_id))
     folder.create(data)
     with Database(data / folder.IMPORTS, write=True, wal=False) as database:
         with database.transaction():
+            stored = [test for each in database.journal_ids() for test in Journal(database, each).tests()]
+            if known := _same_test(started, stored):  # by another command, while this one was reading
+                return known
             database.append(journal_id, blocks, own=True)
         return Journal(database, journal_id).tests()[0].names[-1]
 
 
-def _same_reading(one: TestStarted, other: TestStarted) -> bool:
-    return (one.plan, one.method_version) == (other.plan, other.method_version)
+def _same_test(started: TestStarted, tests: Iterable[StoredTest]) -> str | None:
+    def essence(each: TestStarted) -> object:
+        calibrations = {role: channel.calibration for role, channel in each.channels.items()}
+        return each.imported and each.imported.sha256, each.plan, each.method_version, calibrations
+
+    return next((test.names[-1] for test in tests if essence(test.started) == essence(started)), None)
 
 
 def _screened(plan: PlanFile, readings: Readings, started: TestStarted) -> Iterator[Row]:
@@ -93,7 +115,7 @@ def _screened(plan: PlanFile, readings: Readings, started: TestStarted) -> Itera
         yield row
 
 
-def _records(plan: PlanFile, readings: Readings, started: TestStarted, test: str) -> Iterator[Record]:
+def _records(plan: PlanFile, rows: Iterable[Row], started: TestStarted, test: str) -> Iterator[Record]:
     runner = plan.method.runner(test, started)
     channels = tuple(started.channels.values())
     seq = itertools.count(1)
@@ -105,7 +127,7 @@ def _records(plan: PlanFile, readings: Readings, started: TestStarted, test: str
         for decision in runner.feed(record):
             yield Record(next(seq), at_ms, utc_ms, decision, runner.test)
 
-    for index, row in enumerate(_screened(plan, readings, started)):
+    for index, row in enumerate(rows):
         at_ms, utc_ms = row.at_ms, row.utc_ms
         if index == 0:
             yield from add(LoggingStarted(rig=RIG, version=__version__, channels=channels))
@@ -113,6 +135,7 @@ def _records(plan: PlanFile, readings: Readings, started: TestStarted, test: str
         if row.mark and row.mark != mark:
             yield from add(Confirmed(mark=(mark := row.mark)), test)
         for name, value in row.values.items():
-            yield from add(Sample(name, value, value, Quality.MISSING if value is None else Quality.GOOD))
+            quality = Quality.MISSING if value is None else Quality.GOOD
+            yield from add(Sample(name, row.written[name], value, quality))
     if not runner.ended:
         yield from add(Stopped(cause="end_of_file"), test)

@@ -1,102 +1,181 @@
-"""Reads a table of numbers under a header of names and units."""
+"""A table of numbers under a header of names and units: which columns are read, and which rows."""
 
-import csv
-import hashlib
-import io
 import re
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from daq.core.errors import InputError
-from daq.core.quantities import parse_number
-from daq.files import read_text
+from daq.core.words import tr
+from daq.exchange.grid import HEAD_ROWS, Grid, Line
+from daq.exchange.headers import Column, Header, find_header, is_figure
+from daq.exchange.labels import is_measure, label_of
+from daq.exchange.notation import NO_VALUE, Notation
+from daq.exchange.sources import read_grid
+from daq.exchange.vocabulary import LONE_GAUGE, REMARK, WORDED, Vocabulary
 
-_MOST_BYTES = 200_000_000
-_HEADER = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|,(.*))")
-
-
-class Column(NamedTuple):
-    header: str
-    name: str
-    unit: str
-    position: int
+_TOTAL = re.compile(r"(итого|всего|сумма|totals?|sum)\W*", re.IGNORECASE)
+_GAUGE = re.compile(r"[srunl]\d|control")
 
 
-@dataclass(frozen=True)
+def read_table(path: Path, vocabulary: Vocabulary) -> "Table":
+    return table_of(open_grid(path, vocabulary), vocabulary)
+
+
+def open_grid(path: Path, vocabulary: Vocabulary, sheet: str = "") -> Grid:
+    def holds_table(head: Sequence[Line]) -> bool:
+        header = find_header(head, vocabulary)
+        return vocabulary.makes_table({each.name for each in header.columns}) and head[-1] not in header.rows
+
+    return read_grid(path, holds_table, sheet)
+
+
+def table_of(grid: Grid, vocabulary: Vocabulary, signals: Collection[str] = ()) -> "Table":
+    return Table(grid, find_header(list(islice(grid, HEAD_ROWS)), vocabulary), vocabulary, signals)
+
+
 class Table:
-    path: Path
-    sha256: str
-    header_line: int
-    columns: dict[str, Column]  # by name
-    _text: str
-    _delimiter: str
-    _decimal_comma: bool
+    """A row of words alone is passed over, unless it holds one of the `signals`."""
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row's line number and cells."""
-        lines = _lines(self.path, self._text, self._delimiter)
-        width = len(next(lines)[1])
-        for line, cells in lines:
-            if len(cells) < width or any(cells[width:]):
-                raise InputError(
-                    f"{self.path}: row {line}: has {len(cells)} cells, and the header {width}; "
-                    "give every column a cell, and use decimal points if commas separate them"
-                )
-            yield line, cells
+    def __init__(
+        self, grid: Grid, header: Header, vocabulary: Vocabulary, signals: Collection[str] = ()
+    ) -> None:
+        self.grid, self.header_line = grid, header.line
+        self.notes: list[str] = []  # for the user: how the file was understood
+        self.codes: list[str] = []  # the same for the record, where a channel's header does not show it
+        self._header, self._vocabulary, self._signals = header, vocabulary, signals
+        self._notation = Notation(points_are_decimal=not grid.delimiter)
+        self._width = max((column.position + 1 for column in header.columns), default=0)
+        self._first_line = header.rows[-1][0] + 1 if header.rows else 0
+        self._passed: set[int] = set()  # the lines that hold no readings
+        filled = self._survey() if header.columns else set()
+        # A printed form has a column for every gauge, used or not.
+        self._filled = [column for column in header.columns if column.position in filled] or header.columns
+        self.columns = self._by_name(self._filled)
+        if grid.sheet:
+            self.codes.append(f"sheet={grid.sheet}")
+            self.notes.append(tr("the sheet {sheet!r} is read, and no other.", sheet=grid.sheet))
+        if header.numbers_line:
+            self._check_numbers(header.numbers_line)
+
+    def rows(self) -> Iterator[Line]:
+        for line, cells in self.grid:
+            if line >= self._first_line and line not in self._passed:
+                yield line, cells + [""] * (self._width - len(cells))
+
+    def cell(self, name: str, cells: list[str]) -> str:
+        return cells[self.columns[name].position] if name in self.columns else ""
 
     def number(self, line: int, name: str, cells: list[str]) -> float | None:
-        text = cells[self.columns[name].position]
         try:
-            return parse_number(text, decimal_comma=self._decimal_comma) if text else None
+            return self._notation.number(cells[self.columns[name].position])
         except ValueError as error:
-            raise self.wrong(line, name, f"{error}, or leave the cell empty") from None
+            raise self.wrong(line, name, str(error)) from None
 
     def wrong(self, line: int, name: str, problem: str) -> InputError:
-        return InputError(f"{self.path}: row {line}, column {self.columns[name].header!r}: {problem}")
+        text = tr(
+            "{path}: row {row}, column {column!r}: {problem}",
+            path=self.grid.origin,
+            row=line,
+            column=self.columns[name].header,
+            problem=problem,
+        )
+        return InputError(text)
 
+    def note_unread(self, names: Collection[str]) -> None:
+        """Tell which columns were known by their words, and which are passed over."""
+        read = [column for name, column in self.columns.items() if name in names]
+        if worded := [f"{each.name} = {each.header!r}" for each in read if (each.rank or 0) >= WORDED]:
+            self.notes.append(tr("columns read: {columns}.", columns="; ".join(worded)))
+        if unread := [repr(column.header) for column in self._filled if column not in read]:
+            self.notes.append(tr("columns passed over: {columns}.", columns="; ".join(unread)))
 
-def _lines(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for cells in reader:
-            if any(stripped := [cell.strip() for cell in cells]):
-                yield reader.line_num, stripped
-    except csv.Error as error:
-        raise InputError(f"{path}: row {reader.line_num}: {error}; save the file as plain CSV") from None
+    def _survey(self) -> set[int]:
+        """One pass for the rows' shape and their decimal mark. It gives the positions that are filled."""
+        measured = [each.position for each in self._header.columns if self._vocabulary.units.get(each.name)]
+        blank = set(range(self._width))
+        lengths = {len(cells) for _, cells in self._header.rows}
+        remarks: list[int] = []
+        repeats: set[int] = set()  # a header on each page; "1, 2" is part of it only under its words
+        written, is_first = [cells for _, cells in self._header.rows], True
+        for line, cells in self.grid:
+            if line < self._first_line:
+                continue
+            if cells in written and (line - 1 in repeats or not any(map(is_figure, cells))):
+                repeats.add(line)
+                continue
+            if not self._holds_readings(line, cells):
+                remarks.append(line)
+                continue
+            if is_first:
+                lengths, is_first = lengths | {len(cells)}, False
+            self._check_length(line, cells, max(measured, default=0) + 1, max(lengths))
+            if blank:
+                blank -= {
+                    position for position in blank if "".join(cells[position : position + 1]) not in NO_VALUE
+                }
+            for position in measured:
+                if position < len(cells):
+                    self._notation.see(cells[position])
+        self._passed = repeats.union(remarks)
+        if remarks:
+            listed = ", ".join(map(str, remarks[:10])) + "…" * (len(remarks) > 10)
+            self.notes.append(tr("rows passed over, as they hold no readings: {rows}.", rows=listed))
+        return set(range(self._width)) - blank
 
+    def _holds_readings(self, line: int, cells: list[str]) -> bool:
+        if any(map(is_figure, cells)):
+            return not _TOTAL.fullmatch(next(filter(None, cells)))
+        words = [label_of(cell) for cell in cells if cell]
+        if (
+            sum(bool(self._vocabulary.meaning([each], each.units)) or is_measure(each.text) for each in words)
+            > 1
+        ):
+            raise self.grid.wrong(
+                line, tr("another header begins here; put all the readings under one header")
+            )
+        return any(cell.lower() in self._signals for cell in cells)
 
-def _column(header: str, index: int, names: Mapping[str, str]) -> Column:
-    match = _HEADER.fullmatch(header)
-    name, unit = (match[1], match[2] or match[3] or match[4] or "") if match else (header, "")
-    return Column(header, names.get(header.lower()) or names.get(name.lower(), name), unit.strip(), index)
+    def _check_length(self, line: int, cells: list[str], needed: int, longest: int) -> None:
+        """A cell too few or too many moves the others into the wrong columns. Remarks may be left off."""
+        if not self.grid.delimiter:
+            return
+        short = len(cells) < self._width and (len(cells) < needed or not cells[-1])
+        if short or any(cells[self._width :]) or (self.grid.delimiter == "," and len(cells) > longest):
+            problem = tr(
+                "has {cells} cells, and the header {columns}; "
+                "give every column a cell, and use decimal points if commas separate them",
+                cells=len(cells),
+                columns=self._width,
+            )
+            raise self.grid.wrong(line, problem)
 
+    def _by_name(self, columns: Sequence[Column]) -> dict[str, Column]:
+        named: dict[str, Column] = {}
+        for column in sorted(
+            (each for each in columns if each.rank is not None), key=lambda each: each.rank or 0
+        ):
+            gauges = [name for name in named if _GAUGE.fullmatch(name) and name[0] in (column.name[0], "c")]
+            if column.rank == LONE_GAUGE and any(named[name].rank != LONE_GAUGE for name in gauges):
+                continue  # beside the gauges, an "Осадка" is what was worked out from them
+            first = named.setdefault(column.name, column)
+            if first is not column and first.rank == column.rank and column.name != REMARK:
+                problem = tr(
+                    "two columns are named {name!r}: {one!r} and {other!r}; "
+                    "rename one, or choose it in [channels]",
+                    name=column.name,
+                    one=first.header,
+                    other=column.header,
+                )
+                raise self.grid.wrong(self.header_line, problem)
+        unknown = {each.name: each for each in columns if each.rank is None}
+        return dict(sorted((unknown | named).items(), key=lambda item: item[1].position))
 
-def read_table(path: Path, known_names: Collection[str]) -> Table:
-    """Headers match the known names in any letter case, with their unit or without."""
-    text = read_text(path, _MOST_BYTES)
-    first_line = text.lstrip("\n ").partition("\n")[0]
-    delimiter = next((mark for mark in "\t;" if mark in first_line), ",")
-    lines = _lines(path, text, delimiter)
-    line, headers = next(lines, (1, []))
-    names = {name.lower(): name for name in known_names}
-    columns: dict[str, Column] = {}
-    for index, header in enumerate(headers):
-        column = _column(header, index, names)
-        if header and columns.setdefault(column.name, column) is not column and column.name in names.values():
-            raise InputError(f"{path}: row {line}: two columns are named {column.name!r}; rename one")
-    blank = set(columns)
-    for _, cells in lines:
-        blank -= {name for name in blank if "".join(cells[columns[name].position :][:1])}
-        if not blank:
-            break
-    else:  # a printed form has a column for every gauge, used or not
-        columns = {name: column for name, column in columns.items() if name not in blank} or columns
-    # "1,250" is a decimal where other cells can only be (0,05), and none has a decimal point.
-    body = text.lstrip("\n ").partition("\n")[2]
-    decimal_comma = bool(re.search(r"\b0,\d|\d,\d{1,2}\b", body)) and not re.search(
-        r"(?<![.\d])\d+\.\d+(?![.\d])", body
-    )
-    sha256 = hashlib.sha256(text.encode()).hexdigest()
-    return Table(path, sha256, line, columns, text, delimiter, decimal_comma and delimiter != ",")
+    def _check_numbers(self, line: int) -> None:
+        """Under two columns, "1, 2" may be a first reading, unless the next one comes before it."""
+        if len(self._header.columns) == 2 and (row := next(self.rows(), None)):
+            following = [cell.replace(",", ".") for cell in row[1] if cell]
+            if not re.fullmatch(r"0(\.\d*)?|.*:.*", following[0]):
+                problem = tr("may be column numbers or a reading; remove the row, or write 1.0 for 1")
+                raise self.grid.wrong(line, problem)
+        self.notes.append(tr("row {row} is taken as the numbers of the columns.", row=line))

@@ -74,7 +74,6 @@ def test_the_plan_maps_other_headers(take):
         (CLEAN.replace("s2 [mm]", "s1 [mm]"), "two columns are named 's1'"),
         (CLEAN.replace("time [min]", "time"), "row 2.*give the header a unit"),
         (CLEAN.replace("pressure", "presure"), "nothing is named pressure or force.*has: presure"),
-        (dated("%m/%d/%Y %H:%M"), "row 2.*not a date and time"),
     ],
     ids=lambda value: value[-25:],
 )
@@ -156,8 +155,8 @@ def test_a_record_that_unloads_early_keeps_its_last_loaded_reading(take):
     assert {"ended_early", "moved_after_signal"} & set(codes(result)) == {"ended_early"}
 
 
-def test_gauges_that_count_down_give_no_modulus(take):
-    result = take(rows(*[(step, 0.05 * step, -step) for step in range(1, 6)])).json
+def test_a_gauge_that_is_said_to_count_up_and_falls_gives_no_modulus(take):
+    result = take(rows(*[(step, 0.05 * step, -step) for step in range(1, 6)]).replace("[mm", "[+mm")).json
     assert (result["results"]["e_mpa"], codes(result).count("no_settlement")) == (None, 1)
 
 

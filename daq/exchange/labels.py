@@ -1,0 +1,91 @@
+"""What one cell of a header says: a name, and the units after it."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from daq.core.quantities import factor
+
+_CYRILLIC, _LATIN = "авекмнорстух", "abekmhopctyx"  # they look alike, as capitals at least
+_TO_LATIN, _TO_CYRILLIC = str.maketrans(_CYRILLIC + "ё", _LATIN + "e"), str.maketrans(_LATIN, _CYRILLIC)
+_DIMENSIONS = ("mm", "MPa", "kN", "s", "N*m", "deg", "m3", "blows", "%", "mA", "V")
+_SPELLED_OUT = {
+    "min": r"минут[аы]?|mins",
+    "h": r"час(ы|а|ов)|hrs",
+    "s": r"секунд[аы]?|secs",
+    "d": r"сутки",
+    "deg": r"градус(ы|ов)?|degrees?|graden",
+}
+# How times are written, such as h:mm, мин:с or dd/mm/yyyy.
+_PART = r"(?:[dmyhs]{1,4}|[дмгчс]{1,4}|min|sec|мин|сек|час)\.?"
+_PATTERN = re.compile(rf"{_PART}(?:(?:[-:./ ]|, ){_PART})+")
+_BRACKETS = re.compile(r"(.+?)[ ,]*(?:\[([^][]*)]|\(([^()]*)\))")
+_AFTER_COMMA = re.compile(r"(.+)(?:(?<!\d),|,(?!\d)| /)([^,]*(?:,\d[^,]*)?)")
+_SCALED = re.compile(r"[×xх]? ?\d[\d.,]* ?[^\W\d]+")  # "0,01 мм" must never pass for мм
+_LAST_WORD = re.compile(r"(.+)[ _]([^ _]+)")
+
+
+class Label(NamedTuple):
+    text: str
+    name: str
+    units: tuple[str, ...]  # all that may be one; which is, depends on what the column measures
+
+
+def alike(text: str) -> str:
+    """The same for texts that look the same, in any letter case and either alphabet."""
+    return unicodedata.normalize("NFKC", text).lower().translate(_TO_LATIN)
+
+
+def unit_like(written: str, like: str) -> str | None:
+    """A spelling that converts to the unit `like`, if this is one. It may have a sign before it."""
+    written = written.lstrip("+-−– ")
+    lower = written.lower()
+    short = (unit for unit, words in _SPELLED_OUT.items() if re.fullmatch(words, lower))
+    for spelling in (written, lower.translate(_TO_CYRILLIC), lower.translate(_TO_LATIN), *short):
+        try:
+            factor(spelling := re.sub("[×∙⋅]", "*", spelling), like)
+        except ValueError:
+            continue
+        return spelling
+    return None
+
+
+def is_time_pattern(written: str) -> bool:
+    return bool(_PATTERN.fullmatch(written.lower())) and not is_measure(written)
+
+
+def is_measure(written: str) -> bool:
+    return any(unit_like(written, like) for like in _DIMENSIONS)
+
+
+def _is_unit(written: str) -> bool:
+    return is_measure(written) or is_time_pattern(written)
+
+
+def units_alone(text: str) -> tuple[str, ...]:
+    """Of a cell that holds nothing else, as in a row of units."""
+    if bracketed := re.fullmatch(r"\[(.*)]|\((.*)\)", text):
+        return (bracketed[1] or bracketed[2] or "",)
+    label = label_of(f"x, {text}")
+    return label.units if label.name == "x" and all(map(_is_unit, label.units)) else ()
+
+
+def label_of(text: str) -> Label:
+    name = text = " ".join(text.split())
+    name = re.sub(r"(?<=м) (?=[²³])", "", name)
+    units: list[str] = []
+    while True:
+        tail = _BRACKETS.fullmatch(name) or _AFTER_COMMA.fullmatch(name)
+        unit = "".join(tail.groups("")[1:]).strip() if tail else ""
+        if tail and (_is_unit(unit) or _SCALED.fullmatch(unit)):
+            name = tail[1]
+        elif (word := _LAST_WORD.fullmatch(name)) and _is_unit(unit := word[2]):
+            if len(unit) == 1 and (units or unit.isupper()):  # a symbol: "Нагрузка N, кН"
+                break
+            name = word[1].rstrip(",")
+        else:
+            break
+        units.insert(0, unit)
+    if tail and not units:  # one that we do not know is refused by name, if its column is needed
+        return Label(text, tail[1], ("".join(tail.groups("")[1:]).strip(),))
+    return Label(text, name.rstrip(" ,"), tuple(units))
