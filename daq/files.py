@@ -15,6 +15,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_KEY = re.compile(r"^[\w. \xa0-]*=[ \xa0]*", re.MULTILINE)  # pasted from a document, it has no-break spaces
 _RUSSIAN_WORD = re.compile(r"\b[А-яЁё]+(?![A-Za-zА-я])")
 _NOT_RUSSIAN = re.compile(r"[^\0-\x7fА-яЁё\xa0№°«»–—·µ±…“”]")
 
@@ -26,15 +27,18 @@ def encoding_of(sample: bytes) -> str:
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if abs(even - odd) > len(sample) / 20:  # in UTF-16, half of each digit and space is zero
         return "utf-16-le" if odd > even else "utf-16-be"
-    text = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
-    broken = text.count("\ufffd")
-    if not broken or len(re.findall("[А-я]", text)) > broken:  # damaged UTF-8 is no code page
+    text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(sample)
+    broken = len(re.findall(r"[\udc80-\udcff]", text))
+    if not broken or len(re.findall("[À-žА-я]", text)) > broken:  # damaged UTF-8 is no code page
         return "utf-8"
     # Each Russian code page shows the other's letters as signs that no Russian text has.
     page = min(
         ("cp1251", "cp866"), key=lambda page: len({*_NOT_RUSSIAN.findall(sample.decode(page, "replace"))})
     )
-    return page if _RUSSIAN_WORD.search(sample.decode(page, "replace")) else "cp1252"
+    if not _RUSSIAN_WORD.search(text := sample.decode(page, "replace")):
+        return "cp1252"
+    foreign = sum(map(str.isalpha, _NOT_RUSSIAN.findall(text)))
+    return page if 4 * foreign <= len(re.findall("[А-я]", text)) else "utf-8"  # which then fails
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
@@ -82,7 +86,8 @@ def read_text(path: Path, most_bytes: int = _MOST_BYTES) -> str:
         raise not_text(path, data.count(b"\n", 0, error.start) + 1) from None
     if "\0" in text:
         raise not_text(path, text.count("\n", 0, text.index("\0")) + 1)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return _KEY.sub(lambda key: key[0].replace("\xa0", " "), text)
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -25,13 +25,18 @@ def read_delimited(path: Path, file: IO[bytes]) -> Grid:
     digest = hashlib.sha256()
 
     def texts(decoded: IO[str]) -> Iterator[str]:
-        for line, text in enumerate(iter(lambda: decoded.readline(_LONGEST_LINE), ""), 1):
-            if "\0" in text or "\ufffd" in text or len(text) == _LONGEST_LINE:
-                raise not_text(path, line)
-            digest.update(text.encode())
-            yield text if text.isascii() else text.translate(_INVISIBLE)
+        line = 1
+        try:
+            while text := decoded.readline(_LONGEST_LINE):
+                if "\0" in text or len(text) == _LONGEST_LINE:
+                    raise not_text(path, line)
+                digest.update(text.encode())  # fails on a byte that could not be decoded
+                yield text if text.isascii() else text.translate(_INVISIBLE)
+                line += 1
+        except UnicodeError:
+            raise not_text(path, line) from None
 
-    with io.TextIOWrapper(file, _survey(path, file), errors="replace") as decoded:
+    with io.TextIOWrapper(file, _survey(path, file), errors="surrogateescape") as decoded:
         rest = texts(decoded)
         head = list(islice(rest, 500))
         first = next((text.strip(" \n") for text in head if text.strip()), "")
@@ -49,11 +54,11 @@ def read_delimited(path: Path, file: IO[bytes]) -> Grid:
 def _survey(path: Path, file: IO[bytes]) -> str:
     """Counts the rows, and gives the encoding. The first letter that shows it may be far down."""
     sample, line_ends = b"", 0
-    while chunk := file.read(1 << 18):
+    while chunk := file.read(1 << 18) + file.readline(_LONGEST_LINE):
         if (line_ends := line_ends + max(chunk.count(b"\n"), chunk.count(b"\r"))) > MOST_ROWS:
             raise too_many_rows(path)
         if not sample or (sample.isascii() and b"\0" not in sample):
-            sample = chunk + file.readline(_LONGEST_LINE)
+            sample = chunk
     file.seek(0)
     return encoding_of(sample)
 

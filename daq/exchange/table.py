@@ -30,20 +30,20 @@ def open_grid(path: Path, vocabulary: Vocabulary, sheet: str = "") -> Grid:
     return read_grid(path, holds_table, sheet)
 
 
-def table_of(grid: Grid, vocabulary: Vocabulary, signals: Collection[str] = ()) -> "Table":
-    return Table(grid, find_header(list(islice(grid, HEAD_ROWS)), vocabulary), vocabulary, signals)
+def table_of(grid: Grid, vocabulary: Vocabulary, marks: Collection[str] = ()) -> "Table":
+    return Table(grid, find_header(list(islice(grid, HEAD_ROWS)), vocabulary), vocabulary, marks)
 
 
 class Table:
-    """A row of words alone is passed over, unless it holds one of the `signals`."""
+    """A row of words alone is passed over, unless it is one of the method's `marks`, which would be lost."""
 
     def __init__(
-        self, grid: Grid, header: Header, vocabulary: Vocabulary, signals: Collection[str] = ()
+        self, grid: Grid, header: Header, vocabulary: Vocabulary, marks: Collection[str] = ()
     ) -> None:
         self.grid, self.header_line = grid, header.line
         self.notes: list[str] = []  # for the user: how the file was understood
         self.codes: list[str] = []  # the same for the record, where a channel's header does not show it
-        self._header, self._vocabulary, self._signals = header, vocabulary, signals
+        self._header, self._vocabulary, self._marks = header, vocabulary, marks
         self._notation = Notation(points_are_decimal=not grid.delimiter)
         self._width = max((column.position + 1 for column in header.columns), default=0)
         self._first_line = header.rows[-1][0] + 1 if header.rows else 0
@@ -134,7 +134,11 @@ class Table:
             raise self.grid.wrong(
                 line, tr("another header begins here; put all the readings under one header")
             )
-        return any(cell.lower() in self._signals for cell in cells)
+        if any(cell.lower() in self._marks for cell in cells):
+            raise self.grid.wrong(
+                line, tr("a mark stands alone; put it in a column mark, on a row of readings")
+            )
+        return False
 
     def _check_length(self, line: int, cells: list[str], needed: int, longest: int) -> None:
         """A cell too few or too many moves the others into the wrong columns. Remarks may be left off."""

@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from daq.exchange.labels import Label, alike, unit_like
+from daq.exchange.labels import Label, alike, is_time_pattern, unit_like
 
 TIME, DATE, MARK, REMARK = "time", "date", "mark", "remark"
-EXACT, WORDED, LONE_GAUGE = range(3)  # of two columns with one name, the earlier kind is read
+WHOLE, EXACT, WORDED, LONE_GAUGE = range(4)  # of two columns with one name, the earlier kind is read
 
 
 def _pattern(words: str) -> re.Pattern[str]:
@@ -58,7 +58,7 @@ _WORDS = {
     "raw_down": "обратный_ход",
 }
 _MANOMETER = "манометр*|давление(_манометр*|_масла|_домкрате)?(_p)?|p"
-_DIALS = ("cone_force", "sleeve_force")
+_DIALS = ("cone_force", "sleeve_force")  # the form of a sounding has them in divisions, beside q_c
 _SHEAR_GAUGES = {"s": "деформаци*_сжатия", "l": "деформаци*_среза"}
 
 
@@ -111,9 +111,9 @@ class Vocabulary:
     def meaning(self, labels: Sequence[Label], units: Sequence[str]) -> Meaning | None:
         """Of a column under these headings, the topmost first."""
         texts, names = [each.text for each in labels], [each.name for each in labels]
-        for whole in (texts, names):
+        for rank, whole in ((WHOLE, texts), (EXACT, names)):
             if name := self._mapped.get(_key("".join(whole))):
-                return Meaning(name, EXACT)
+                return Meaning(name, rank)
         if any(_WORKED_OUT.fullmatch(word) for each in names for word in _words(each)[:1]):
             return None
         for label in reversed(labels):
@@ -122,13 +122,16 @@ class Vocabulary:
         for start in range(len(names)):
             phrase = "_".join(word for word in _words(" ".join(names[start:])) if not _FILLER.fullmatch(word))
             if found := [meaning for meaning, pattern in self._worded if pattern.fullmatch(phrase)]:
-                return self._by_unit(found, units)
+                return self._by_unit(found, units, is_symbol=len(phrase) == 1)
         return None
 
-    def _by_unit(self, found: Sequence[Meaning], units: Sequence[str]) -> Meaning | None:
-        """A "Нагрузка" is a force or a pressure. A sounding's form has its dial's divisions beside q_c."""
+    def _by_unit(self, found: Sequence[Meaning], units: Sequence[str], is_symbol: bool) -> Meaning | None:
+        """A "Нагрузка" is a force or a pressure, and "t, °C" no time."""
         fitting = [each for each in found if any(unit_like(unit, self.units[each.name]) for unit in units)]
-        return fitting[0] if fitting else None if found[-1].name in _DIALS else found[-1]
+        if fitting:
+            return fitting[0]
+        other_unit = bool(units) and not any(map(is_time_pattern, units))
+        return None if found[-1].name in _DIALS or (is_symbol and other_unit) else found[-1]
 
 
 def _phrases(role: str, roles: Mapping[str, str], by_manometer: bool) -> Iterator[tuple[int, str]]:

@@ -36,6 +36,7 @@ SAME = {
     "remarks and totals": text(
         HEADER, *ROWS[:9], ["Ступень 2"], *ROWS[9:], ["Итого", *ROWS[-1][1:]], ["Иванов"]
     ),
+    "temperature": text([*RUSSIAN, "t, °C"], *([*row, 20] for row in ROWS)),
     "remarks left off": text([*HEADER, "Примечание"], [*ROWS[0], '"дождь,\nветер"'], *ROWS[1:]),
 }
 
@@ -73,6 +74,8 @@ REFUSED = {
     "row 2: a quotation mark is not closed": text([*HEADER, "x"], [*ROWS[0], '"rain'], *ROWS[1:]),
     "row 3: has 8 cells": text([*HEADER, "x"], [*ROWS[0], ""], [1, "0,05", *ROWS[1][2:], ""], separator=","),
     "row 3: has 6 cells": text([*HEADER, "x"], [*ROWS[0], ""], [*ROWS[1][:-1], ""]),
+    "line 3: is not text": text(RUSSIAN, ROWS[0]).encode() + b"\xff\n",
+    "line 2: is not text": text(RUSSIAN).encode("utf-16") + b"1",
     "old XLS": b"\xd0\xcf\x11\xe0" + bytes(100),
     "line 1: is not text": bytes(range(256)) * 4,
 }
@@ -109,6 +112,32 @@ def test_a_file_over_a_limit_is_refused(tmp_path, monkeypatch, module, limit, va
 def test_a_settings_file_loads_in_any_encoding(tmp_path, encoding, content):
     (tmp_path / "f").write_bytes(content.replace("\n", "\r\n").encode(encoding))
     assert read_text(tmp_path / "f") == content
+
+
+def test_no_break_spaces_about_a_key_are_spaces(tmp_path):
+    (tmp_path / "f").write_text('\xa0id\xa0=\xa0"a\xa0b"')
+    assert read_text(tmp_path / "f") == ' id = "a\xa0b"'
+
+
+@pytest.mark.parametrize("content", [b"\xeb" + "Goçrévä".encode(), "냉송뵙 및섐".encode("cp949")])
+def test_damaged_or_foreign_text_is_not_made_russian(tmp_path, content):
+    (tmp_path / "f").write_bytes(content)
+    with pytest.raises(InputError, match="save the file as UTF-8"):
+        read_text(tmp_path / "f")
+
+
+def test_the_plan_chooses_between_two_columns_of_one_name(tmp_path):
+    both = text(["Время", *RUSSIAN], *(["10:00", *row] for row in ROWS))
+    with pytest.raises(InputError, match="two columns are named 'time'"):
+        take(tmp_path, PLAN, both)
+    plan = table(channels={"time": "Время, мин"})[0]
+    assert take(tmp_path, plan, both).result == take(tmp_path, PLAN, CLEAN).result
+
+
+def test_a_mark_on_a_row_of_its_own_is_not_lost(tmp_path):
+    plan, header, rows = table("collapse-one-curve")
+    with pytest.raises(InputError, match="row 11: a mark stands alone"):
+        take(tmp_path, plan, text(header, *rows[:9], ["Замачивание"], *rows[9:]))
 
 
 def test_a_western_file_is_not_taken_for_a_russian_one(tmp_path):
