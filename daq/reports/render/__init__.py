@@ -1,0 +1,1 @@
+"""A document as PDF, HTML or XLSX. Nothing here knows a method."""
