@@ -67,9 +67,9 @@ class Saver:
             and (insist or time.monotonic() >= self._retry_at_s)
         ):
             self._attempt = asyncio.create_task(self._save_all())
-        if self._attempt and not self._attempt.done() and (insist or not self.problem):
-            await asyncio.wait([self._attempt], timeout=_PATIENCE_S)
-            if not self._attempt.done():
+        if (attempt := self._attempt) and not attempt.done() and (insist or not self.problem):
+            await asyncio.wait([attempt], timeout=_PATIENCE_S)
+            if not attempt.done():
                 self._report(tr("the disk has not answered for {patience_s:g} s", patience_s=_PATIENCE_S))
         if self._damage:
             raise self._damage
