@@ -44,7 +44,12 @@ class Descent:
         loaded = not self.standing and sight.position >= self._stood_at_m + DEPTH_ERROR_M - REACH_M
         is_new = sight.position > self._deepest_m
         self._latest, self._deepest_m = sight, max(self._deepest_m, sight.position)
-        if whole and is_new and loaded and sight.position >= self._due_m - REACH_M:
+        if (
+            whole
+            and is_new
+            and (loaded or self._interval_m is None)
+            and sight.position >= self._due_m - REACH_M
+        ):
             return self._take_row(sight.position)
         return None
 

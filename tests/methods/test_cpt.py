@@ -190,3 +190,10 @@ def test_a_depth_with_a_slipped_digit_is_refused_by_its_row(tmp_path):
     rows = "".join(f"{depth},5,50\n" for depth in (0.1, 0.2, 3.0, 0.4, 0.5))
     with pytest.raises(InputError, match=r"row 4, column 'depth \[m\]': is far ahead"):
         imported(example("cpt"), "depth [m],qc [MPa],fs [kPa]\n" + rows, tmp_path)
+
+
+def test_a_file_keeps_the_first_scan_after_a_pause_and_gives_no_tilt_from_one_axis_of_two(tmp_path):
+    header = "time [s],depth [m],qc [MPa],inclination_x [deg],inclination_y [deg]\n"
+    rows = "".join(f"{n / 2 + 40 * (n > 5)},{n / 100},5,3,{4 if n != 8 else ''}\n" for n in range(1, 11))
+    results = imported(example("cpt", interval=None), header + rows, tmp_path)["results"]
+    assert column(results, "inclination_deg", "rows") == about([5] * 7 + [None, 5, 5])
