@@ -10,7 +10,7 @@ from bisect import bisect_right
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -19,7 +19,7 @@ from daq.core.history import Step
 from daq.core.hold import Hold, HoldRule, Look
 from daq.core.quantities import HOUR_MS, MINUTE_MS
 from daq.core.schedule import Schedule
-from daq.forecast.holds import stable_at
+from daq.forecast.holds import stable_at, steps_ahead
 
 OEDOMETER = Schedule.in_minutes(0.25, 0.5, 1, 2, 5, 10, 20, 30, 60, then_every=60)
 OEDOMETER_RULES = [(0.02, 2), (0.03, 2), (0.05, 2), (0.06, 4), (0.015, 1)]  # mm, in hours
@@ -49,6 +49,7 @@ class Trial(NamedTuple):
     true_ms: int
     forecast: tuple | None
     last_ms: int | None
+    end_in_range: bool | None  # of the whole test
 
 
 def held(number, rule, value_at, at_least_ms=0, longest_ms=200 * HOUR_MS):
@@ -82,7 +83,15 @@ def trials(steps, rule):
         if step.ready_after_ms:
             seen = [each for each in step.readings if each.reading.tau_ms <= step.ready_after_ms / 2]
             forecast = stable_at([*steps[:index], replace(step, readings=seen, ready_after_ms=None)], rule)
-            yield Trial(step.ready_after_ms, forecast, steps[index - 1].ready_after_ms if index else None)
+            later_ms, in_range = [each.ready_after_ms for each in steps[index:]], None
+            if forecast and all(later_ms) and len(later_ms) > 1:
+                ahead = steps_ahead(forecast, rule.window_ms, len(later_ms) - 1, 0)
+                in_range = (
+                    forecast.earliest + ahead.earliest <= sum(later_ms) <= forecast.latest + ahead.latest
+                )
+            yield Trial(
+                step.ready_after_ms, forecast, steps[index - 1].ready_after_ms if index else None, in_range
+            )
 
 
 def real_trials(folder):
@@ -152,10 +161,12 @@ def figures(found):
         "median width": median(
             (each.forecast.latest - each.forecast.earliest) / each.true_ms for each in told
         ),
-        "mean error, later steps": sum(abs(each.forecast.likely / each.true_ms - 1) for each in paired)
-        / len(paired),
-        "baseline's mean": sum(abs(each.last_ms / each.true_ms - 1) for each in paired) / len(paired),
-        "baseline's median": median(abs(each.last_ms / each.true_ms - 1) for each in paired),
+        "baseline's median error": median(abs(each.last_ms / each.true_ms - 1) for each in paired),
+        "mean error, after step 1": mean(abs(each.forecast.likely / each.true_ms - 1) for each in paired),
+        "baseline's": mean(abs(each.last_ms / each.true_ms - 1) for each in paired),
+        "test's end in range": mean(
+            float(each.end_in_range) for each in told if each.end_in_range is not None
+        ),
     }
 
 
