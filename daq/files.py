@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 
-from daq.core.errors import InputError
+from daq.core.errors import InputError, os_reason
 from daq.core.words import tr
 
 _MOST_BYTES = 1_000_000
@@ -42,13 +42,7 @@ def encoding_of(sample: bytes) -> str:
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
-    reasons = {
-        FileNotFoundError: tr("no such file or directory"),
-        IsADirectoryError: tr("is a directory"),
-        PermissionError: tr("permission denied"),
-    }
-    reason = reasons.get(type(error)) or (error.strerror or str(error)).lower()
-    return InputError(tr("{path}: {reason}; check the path", path=path, reason=reason))
+    return InputError(tr("{path}: {reason}; check the path", path=path, reason=os_reason(error)))
 
 
 def too_large(path: Path, most_bytes: int) -> InputError:

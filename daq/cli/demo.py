@@ -2,6 +2,7 @@
 
 import asyncio
 import importlib.util
+import os
 import tempfile
 from collections.abc import Awaitable, Sequence
 from contextlib import ExitStack
@@ -82,6 +83,7 @@ class Demo:
             if collector and daemon.uplink_status()["backlog"]:
                 raise Failure(tr("the demo's records did not all reach its collector; the log says why"))
             results = [stored_result(data / "collector" if collector else data, name) for name in series.ids]
+            report = self._write_report(data / "collector" if collector else data, series.ids, method)
         result = combine(results) if len(results) > 1 else results[0]
         recovered = scene.recovered(plans[0].plan, setting.modulus_mpa, result["results"])
         return result | {
@@ -89,10 +91,19 @@ class Demo:
                 "e_mpa": setting.modulus_mpa or None,
                 "recovered": [each._asdict() for each in recovered],
                 "seed": self.seed,
+                "report": str(report),
                 "hours": round(clock.now_ms() / HOUR_MS, 2),
                 "read_from": verbatim("collector's store") if collector else verbatim("rig's journal"),
             }
         }
+
+    def _write_report(self, data: Path, ids: Sequence[str], method: str) -> Path:
+        from daq.reports.write import write_report
+
+        here = self.data or (Path.cwd() if os.access(".", os.W_OK) else Path(tempfile.gettempdir()))
+        with open_archive(data) as archive:
+            write_report(archive, ids, path := here / f"soildaq-demo-{method}.pdf")
+        return path
 
     def _rig(self, port: str, every_s: float, broker: BrokerAddress | None) -> Rig:
         document = read_toml(self.examples / "rig.toml")

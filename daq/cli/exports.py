@@ -8,13 +8,14 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from daq.cli.options import DEFAULT_DATA, Data, Json, StoreUrl, emit
+from daq.cli import completion
+from daq.cli.options import DEFAULT_DATA, Data, Json, StoreUrl, TestIds, emit
 from daq.core.errors import InputError
 from daq.core.words import tr
 
 export = typer.Typer(help="Write stored data in another format.", no_args_is_help=True)
 
-Ids = Annotated[list[str], typer.Argument(metavar="ID...", help="As `daq tests` lists them.")]
+
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
 PoreFilter = Annotated[
     Literal["u1", "u2", "u3"] | None,
@@ -39,7 +40,10 @@ def _moment(option: str, typed: str | None) -> datetime | None:
 @export.command()
 def samples(
     test: Annotated[
-        str | None, typer.Option(metavar="ID", help="Only this test's time and channels.")
+        str | None,
+        typer.Option(
+            metavar="ID", help="Only this test's time and channels.", autocompletion=completion.stored_tests
+        ),
     ] = None,
     rig: Annotated[str | None, typer.Option(metavar="NAME", help="Only this rig.")] = None,
     channel: Annotated[
@@ -67,7 +71,7 @@ def samples(
 
 @export.command()
 def gef(
-    ids: Ids,
+    ids: TestIds,
     output: Output,
     pore_filter: PoreFilter = None,
     data: Data = DEFAULT_DATA,
@@ -84,7 +88,7 @@ def gef(
 
 @export.command()
 def ags(
-    ids: Ids,
+    ids: TestIds,
     output: Output,
     pore_filter: PoreFilter = None,
     data: Data = DEFAULT_DATA,

@@ -29,7 +29,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Run": [serve.run, serve.collect, actions.console, actions.status],
     "Operate": [actions.start, actions.confirm, actions.pause, actions.resume, actions.stop, actions.note],
     verbatim("Look after the gauges"): [actions.enter, actions.rezero, actions.drop],
-    "Results": [records.import_, records.tests, records.results, *report.COMMANDS],
+    "Results": [records.import_, records.tests, records.results, report.report],
     verbatim("Keep the record"): [custody.verify, custody.backup, custody.load],
 }
 for panel, commands in _COMMANDS.items():

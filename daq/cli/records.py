@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from daq.cli import text
-from daq.cli.options import DEFAULT_DATA, Data, Json, PlanPath, StoreUrl, emit
+from daq.cli.options import DEFAULT_DATA, Data, Json, PlanPath, StoreUrl, TestIds, emit
 from daq.cli.progress import progress
 from daq.core.errors import Failure
-from daq.core.quantities import iso_time
+from daq.core.figures import code_name
+from daq.core.quantities import NO_DATE_MS, iso_time
 from daq.core.words import tr
 
 if TYPE_CHECKING:
     from daq.journal.archive import StoredTest
-
-_NO_DATE_MS = 10**11  # a file with only elapsed times is stored as if it began in 1970
 
 
 def stored_result(data: Path, name: str, store: str | None = None) -> dict[str, Any]:
@@ -76,7 +75,7 @@ def tests(data: Data = DEFAULT_DATA, store: StoreUrl = None, as_json: Json = Fal
                 "method": test.started.method,
                 "rig": test.started.rig,
                 "state": _state(test),
-                "started": iso_time(test.opening.utc_ms) if test.opening.utc_ms > _NO_DATE_MS else None,
+                "started": iso_time(test.opening.utc_ms) if test.opening.utc_ms > NO_DATE_MS else None,
                 "simulated": test.started.simulated,
                 "imported": test.started.imported and test.started.imported.name,
             }
@@ -86,7 +85,8 @@ def tests(data: Data = DEFAULT_DATA, store: StoreUrl = None, as_json: Json = Fal
     def show(listed: list[dict[str, Any]]) -> None:
         rows = [
             (
-                *(each[key] for key in ("id", "method", "rig", "state")),
+                *(each[key] for key in ("id", "method", "rig")),
+                code_name(each["state"]),
                 (each["started"] or "–")[:16].replace("T", " "),
                 tr("simulated") if each["simulated"] else each["imported"] or "",
             )
@@ -99,7 +99,7 @@ def tests(data: Data = DEFAULT_DATA, store: StoreUrl = None, as_json: Json = Fal
 
 
 def results(
-    ids: Annotated[list[str], typer.Argument(metavar="ID...", help="As `daq tests` lists them.")],
+    ids: TestIds,
     data: Data = DEFAULT_DATA,
     store: StoreUrl = None,
     as_json: Json = False,

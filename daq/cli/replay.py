@@ -1,6 +1,7 @@
 """Sets a rig up that shows a file of readings, as live instruments would have shown them."""
 
 import math
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,8 @@ class Replay:
             scaled = {role: None if value is None else value * scales[role] for role, value in shown.items()}
             marked = bool(row.mark) or bool(rows and rows[-1][1]["marked"])
             rows.append((row.at_ms / 1000, scaled | {"marked": marked}))
+        for note in table.table.notes:
+            print(note, file=sys.stderr)
         if isinstance(plan, SoundingPlan):
             rows = list(_as_a_wheel_shows(rows, plan, every_s))
         if isinstance(plan, DynamicPlan) and not plan.counter:

@@ -1,18 +1,17 @@
 """`daq report`."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from daq.cli.options import DEFAULT_DATA, Data, Json, StoreUrl, emit
+from daq.cli.options import DEFAULT_DATA, Data, Json, StoreUrl, TestIds, emit
 from daq.cli.progress import progress
 from daq.core.words import tr
 
 
 def report(
-    ids: Annotated[list[str], typer.Argument(metavar="ID...", help="As `daq tests` lists them.")],
+    ids: TestIds,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="Ending in .pdf, .html or .xlsx.")
     ],
@@ -32,6 +31,3 @@ def report(
         as_json,
         lambda _: print(tr("The report is in {path}", path=output)),
     )
-
-
-COMMANDS: list[Callable[..., None]] = [report]

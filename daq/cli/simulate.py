@@ -64,6 +64,7 @@ def demo(
             print(tr("Read from the collector's store."))
         else:
             print(tr("Read from the rig's journal."))
+        print(tr("The report is in {path}", path=told["report"]))
 
     emit(result, as_json, show)
 

@@ -20,7 +20,7 @@ KEYS = (
     Key("c", "act('confirm')", tr_later("confirm what is asked"), tr_later("Confirm")),
     Key("e", "act('enter')", tr_later("enter a reading by eye"), tr_later("Enter")),
     Key("p", "act('pause')", tr_later("pause, or resume"), tr_later("Pause")),
-    Key("m", "act('note')", tr_later("make a note"), tr_later("Note")),
+    Key("m", "act('note')", tr_later("make a note"), tr_later("Remark")),
     Key("z", "act('rezero')", tr_later("reset a gauge")),
     Key("d", "act('drop')", tr_later("drop a channel that has failed")),
     Key("l", "act('load')", tr_later("confirm another load")),

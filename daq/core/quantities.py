@@ -12,6 +12,7 @@ KGF_CM2_MPA = 0.0980665
 SECOND_MS = 1000
 MINUTE_MS = 60 * SECOND_MS
 HOUR_MS = 60 * MINUTE_MS
+NO_DATE_MS = 10**11  # a file with only elapsed times is stored as if it began in 1970
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 # By dimension: the size of each unit, and its spellings. The first spelling is the one we print.

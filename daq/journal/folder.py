@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from daq.core.errors import Failure, InputError
+from daq.core.errors import Failure, InputError, os_reason
 from daq.core.words import tr
 
 JOURNAL = "journal.sqlite"  # written by `daq run`
@@ -32,7 +32,7 @@ def create(folder: Path) -> None:
             tr(
                 "{folder}: cannot be the data folder ({error}); choose another --data",
                 folder=folder,
-                error=error.strerror,
+                error=os_reason(error),
             )
         ) from None
 

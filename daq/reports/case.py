@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from daq.core.events import Record
 from daq.core.history import History
-from daq.core.quantities import SECOND_MS, iso_time, utc_date
+from daq.core.quantities import NO_DATE_MS, SECOND_MS, iso_time, utc_date
 from daq.core.words import tr
 from daq.journal.archive import Archive, shortest_name
 from daq.methods import method_of
@@ -16,7 +16,6 @@ from daq.methods.method import Method
 from daq.methods.plan import Plan
 
 P = TypeVar("P", bound=Plan)
-_NO_DATE_MS = 10**11  # a file with only elapsed times is stored as if it began in 1970
 
 
 def format_date(day: date | None) -> str:
@@ -34,7 +33,7 @@ class Clock:
         return event.utc_ms + at_ms - event.at_ms
 
     def is_dated(self, at_ms: int) -> bool:
-        return self._utc_ms(at_ms) > _NO_DATE_MS
+        return self._utc_ms(at_ms) > NO_DATE_MS
 
     def date(self, at_ms: int) -> str:
         return format_date(utc_date(self._utc_ms(at_ms))) if self.is_dated(at_ms) else ""

@@ -10,7 +10,7 @@ import aiomqtt
 import structlog
 
 from daq.core.broker_address import BrokerAddress
-from daq.core.errors import InputError
+from daq.core.errors import InputError, os_reason
 from daq.core.words import tr
 
 log = structlog.get_logger()
@@ -32,7 +32,7 @@ def tls_context(address: BrokerAddress) -> ssl.SSLContext:
         problem = (
             tr("it must be PEM, and a key must match and have no password")
             if isinstance(error, ssl.SSLError)
-            else error.strerror
+            else os_reason(error)
         )
         raise InputError(
             tr("{files}: cannot be used for TLS: {problem}", files=files, problem=problem)

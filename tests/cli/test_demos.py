@@ -1,6 +1,7 @@
 """Each method's demo: its example files, real drivers on a pseudo-terminal, a broker and a collector."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -15,6 +16,7 @@ def test_a_demo_recovers_its_soil_within_five_percent(method, spawn):
     recovered = result["simulation"]["recovered"]
     assert (result["method"], result["simulated"], result["deviations"]) == (method, True, [])
     assert recovered
+    assert Path(result["simulation"]["report"]).read_bytes().startswith(b"%PDF")
     assert [each["found"] for each in recovered] == pytest.approx(
         [each["given"] for each in recovered], rel=0.05
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 from daq.core.errors import InputError
 from daq.core.history import History
+from daq.core.quantities import NO_DATE_MS
 from daq.core.words import ENGLISH, tr, verbatim
 from daq.exchange.outgoing.spelling import Spelling
 from daq.journal.archive import Archive, shortest_name
@@ -14,8 +15,6 @@ from daq.language import speaking
 from daq.methods import method_of
 from daq.methods.method import Document
 from daq.methods.plan import Title
-
-_NO_DATE_MS = 10**11  # a file with only elapsed times is stored as if it began in 1970
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Subject:
     @property
     def began(self) -> datetime | None:
         utc_ms = self.history.opening.utc_ms
-        return datetime.fromtimestamp(utc_ms / 1000, UTC) if utc_ms > _NO_DATE_MS else None
+        return datetime.fromtimestamp(utc_ms / 1000, UTC) if utc_ms > NO_DATE_MS else None
 
     @property
     def day(self) -> date | None:

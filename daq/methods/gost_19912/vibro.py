@@ -23,7 +23,7 @@ from daq.methods.outlines import Line, Outline, departures
 from daq.methods.roles import AtHand, check_accuracy, one_of, polled
 
 UNITS = {DEPTH: "m"}
-_K4_MN_PER_S_M = 0.224  # app. Е, for the hammer of table 3
+K4_MN_PER_S_M = 0.224  # app. Е, for the hammer of table 3
 _EASED_IN_M = 0.3  # before the hammer is at full power
 _SHORTEST_ROW_M = 0.1
 _REFUSAL = Pace(0.01, 0.01, "m/s", SECOND_MS, baseline=0.1)  # 6.4.6
@@ -93,7 +93,7 @@ def _row(above: Mapping[str, float], below: Mapping[str, float]) -> Row:
     speed = (below["sampled_at_m"] - above["sampled_at_m"]) / driven_s
     row["speed_m_per_s"] = round(speed, 6)
     return row | (
-        {"pd_mpa": rounded(_K4_MN_PER_S_M * k3 / speed, 5)} if k3 else {"why": tr_later("K3 ends at 20 m")}
+        {"pd_mpa": rounded(K4_MN_PER_S_M * k3 / speed, 5)} if k3 else {"why": tr_later("K3 ends at 20 m")}
     )
 
 

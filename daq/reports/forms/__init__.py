@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from daq.methods.names import method_title
 from daq.methods.series import combine
 from daq.reports.case import Case
 from daq.reports.document import Block, Document, Paragraph
@@ -22,7 +23,6 @@ from daq.reports.forms import (
 from daq.reports.forms.conformance import listed
 from daq.reports.forms.curves import Row
 from daq.reports.forms.parts import Form
-from daq.reports.names import method_title
 
 FORMS: dict[str, Callable[[Case[Any]], Form]] = {
     "plate": plate.form,

@@ -6,13 +6,13 @@ from typing import Any
 from daq import __version__
 from daq.core.words import tr, verbatim
 from daq.methods import gost_20276
+from daq.methods.names import method_title, standard_name
 from daq.methods.shear import VANE
 from daq.reports.case import Case
 from daq.reports.document import Block, Field, Fields, Paragraph, Part, Plot, Sheet, Signatures, Sketch, Table
 from daq.reports.forms import record
 from daq.reports.forms.conformance import conformance
 from daq.reports.forms.parts import Form, column, number, prose, time_note
-from daq.reports.names import method_title, standard_name
 
 _MAKER = verbatim(f"soildaq {__version__}")
 

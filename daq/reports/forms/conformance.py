@@ -7,11 +7,11 @@ from typing import Any
 
 from daq.core.sounding import ROW
 from daq.core.words import tr
+from daq.methods.names import clause_name
 from daq.reports.case import Case
 from daq.reports.document import Block, Cell, Paragraph, Table
 from daq.reports.forms.curves import Row
 from daq.reports.forms.parts import column, prose
-from daq.reports.names import clause_name
 
 
 @dataclass

@@ -6,7 +6,7 @@ from typing import Any
 
 from daq.core.words import tr
 from daq.methods.gost_19912.dynamic import DynamicPlan
-from daq.methods.gost_19912.vibro import _K4_MN_PER_S_M, VibroPlan
+from daq.methods.gost_19912.vibro import K4_MN_PER_S_M, VibroPlan
 from daq.reports.case import Case
 from daq.reports.document import Block, Cell, Column, Panel, Paragraph, Point, Series, Style, Table
 from daq.reports.forms import soundings
@@ -63,7 +63,7 @@ def vibro(case: Case[VibroPlan]) -> Form:
     ]
     steps = [
         _worked(
-            row, "app. Е", "K₃ · K₄ / v", put("{} · {} / {}", row["k3"], _K4_MN_PER_S_M, row["speed_m_per_s"])
+            row, "app. Е", "K₃ · K₄ / v", put("{} · {} / {}", row["k3"], K4_MN_PER_S_M, row["speed_m_per_s"])
         )
         for row in _greatest(rows)
     ]

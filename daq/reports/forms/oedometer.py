@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from daq.core.quantities import KGF_CM2_MPA
 from daq.core.words import tr
+from daq.methods.names import clause_name
 from daq.methods.oedometer.plan import OedometerPlan
 from daq.methods.oedometer.procedure import GAUGES
 from daq.reports.case import Case
@@ -27,7 +28,6 @@ from daq.reports.forms.parts import (
     working,
 )
 from daq.reports.forms.readings import figure
-from daq.reports.names import clause_name
 
 _PHASES = {"steps": "intervals", "unloading": "unloading_intervals", "reloading": "reloading_intervals"}
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from daq.core.quantities import format_number, unit_name
 from daq.core.words import tr
+from daq.methods.names import clause_name, soil_name
 from daq.methods.soil import Soil
 from daq.reports.case import Case, format_date
 from daq.reports.document import Axis, Block, Cell, Column, Field, Number, Paragraph, Table, round_up
-from daq.reports.names import clause_name, soil_name
 
 _LONGEST_LINE = 50
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from daq.core.words import tr
 from daq.methods.collapse.procedure import WATER, WETTING
+from daq.methods.names import clause_name
 from daq.methods.plate.modulus import K_1
 from daq.methods.plate.plan import PlatePlan
 from daq.methods.plate.roles import CONTROL, GAUGES, load_meter
@@ -29,7 +30,6 @@ from daq.reports.forms.parts import (
     working,
 )
 from daq.reports.forms.readings import Entry, Line, blank, figure
-from daq.reports.names import clause_name
 
 _SYMBOLS = dict(zip(GAUGES, ("S₁", "S₂", "S₃"), strict=True))
 

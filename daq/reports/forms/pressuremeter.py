@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from daq.core.words import tr
+from daq.methods.names import clause_name
 from daq.methods.plan import looked_up
 from daq.methods.pressuremeter.blade import GAUGES as BLADE_GAUGES
 from daq.methods.pressuremeter.blade import BladePlan
@@ -28,7 +29,6 @@ from daq.reports.forms.parts import (
     working,
 )
 from daq.reports.forms.readings import Entry, figure
-from daq.reports.names import clause_name
 
 _ON_SOIL = "soil_pressure_mpa"
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from daq.core.words import tr
+from daq.methods.names import clause_name, soil_name
 from daq.reports.case import Case
 from daq.reports.document import Block, Column, Field, Panel, Plot, Point, Table
 from daq.reports.forms.curves import Row
 from daq.reports.forms.parts import Form, axis, column, dates, devices, field, number, prose
-from daq.reports.names import clause_name, soil_name
 
 Figure = tuple[Column, str, int | None]  # with its key in a row, and its decimals
 
