@@ -96,7 +96,7 @@ def test_the_example_rig_is_valid(daq, tmp_path):
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
     for target, anchor in re.findall(r"]\(([\w/.-]+)#?([\w-]*)\)", path.read_text()):
-        headings = re.findall(r"(?m)^#+ (.*)", (path.parent / target).read_text())
+        headings = re.findall(r"(?m)^#+ (.*)", (path.parent / target).read_text(errors="replace"))
         assert not anchor or anchor in [
             heading.lower().replace(" ", "-").replace("`", "") for heading in headings
         ]

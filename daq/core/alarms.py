@@ -64,6 +64,11 @@ class Alarms:
             self.raised.remove(alarm)
             yield AlarmCleared(code=alarm.code, role=alarm.role)
 
+    @property
+    def is_settled(self) -> bool:
+        """None is about to be raised."""
+        return self._since_ms.keys() <= self.raised
+
     def question(self) -> list[Alarm]:
         """The alarms that a confirmation would answer now."""
         for code in QUESTIONS:

@@ -136,6 +136,17 @@ class Rederived(Event):
     version: str
 
 
+class Lull(Event):
+    """Samples that changed nothing in this test but the tally of its load. An audit still replays them."""
+
+    kind = "lull"
+    after_seq: int
+    last_seq: int
+    last_ms: int
+    tally: tuple[float, int]
+    version: str  # another may see something in them
+
+
 class Action(Event):
     """Something that the operator did."""
 
@@ -201,5 +212,6 @@ EVENTS: tuple[type[Event], ...] = (
     Salvaged,
     TestStarted,
     Rederived,
+    Lull,
     *ACTIONS,
 )

@@ -45,6 +45,11 @@ class Framer:
         if not self._max_age_ms:
             yield gap
 
+    def skip_to(self, at_ms: int) -> None:
+        """Whole frames have passed, and the last was complete then."""
+        self._heard_ms = dict.fromkeys(self._max_age_ms, at_ms)
+        self._latest = self._latest and self._latest._replace(at_ms=at_ms)
+
     def add(self, at_ms: int, sample: Sample) -> Iterator[Frame | Gap]:
         if (bound := self._roles.get(sample.channel)) is None:
             return

@@ -30,6 +30,7 @@ from daq.core.events import (
     ChannelsAdopted,
     ClockSet,
     LoggingStarted,
+    Lull,
     Outage,
     Paused,
     Record,
@@ -63,13 +64,14 @@ class History:
         assert opening.test is not None
         self.id, self.started, self.opening = opening.test, opening.body, opening
         self.last_seq, self.last_utc_ms = opening.seq, opening.utc_ms
-        self.events = 1  # of this test
+        self.events = 1  # of this test, but for its lulls
         self.clock_steps_ms: list[int] = []
         self.thinned = self.damaged = False
         self.actions: list[Record] = []
         self.outages: list[Record] = []
         self.channels = self.started.channels  # in force, by role
         self.changed: dict[str, Channel] = {}  # those that the rig file now has otherwise
+        self.lulls: list[Lull] = []
         self.rederived = False
         self.paused = False
         self._forget_decisions()
@@ -89,11 +91,14 @@ class History:
     def add(self, record: Record) -> None:
         body = record.body
         if record.test == self.id:
-            self.last_seq, self.events = record.seq, self.events + (record.seq > self.opening.seq)
+            self.last_seq = record.seq
+            self.events += record.seq > self.opening.seq and not isinstance(body, Lull)
             if not self.ended:
                 self.last_utc_ms = max(self.last_utc_ms, record.utc_ms)
             if isinstance(body, Decision):
                 self._decided(body)
+            elif isinstance(body, Lull):
+                self.lulls.append(body)
             elif isinstance(body, Rederived):
                 self.rederived = True
                 self._forget_decisions()

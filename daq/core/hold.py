@@ -153,6 +153,11 @@ class Hold:
         return self._last_three[-1].look if self._last_three else None
 
     @property
+    def is_calm(self) -> bool:
+        """Only the next reading can change anything."""
+        return self.rule.decide == "schedule" and self._proof is None
+
+    @property
     def last_value(self) -> float | None:
         return self._last_three[-1].value if self._last_three else None
 

@@ -6,7 +6,7 @@ from daq.core.hold import Look
 from daq.core.ladder import Arrival, Footing, Patience
 from daq.core.quantities import SECOND_MS
 
-_LOOK_BACK_MS = 45 * SECOND_MS  # long enough for a hand pump to cross the band
+LOOK_BACK_MS = 45 * SECOND_MS  # long enough for a hand pump to cross the band
 _STIRRING_SHARE = 0.2  # of the tolerance: a load that has moved this much has begun to change
 
 
@@ -24,6 +24,19 @@ class LoadLog:
     @property
     def mean_mpa(self) -> float:
         return round(self._sum_mpa / self._count, 7) if self._count else self._level.pressure_mpa
+
+    @property
+    def tally(self) -> tuple[float, int]:
+        return self._sum_mpa, self._count
+
+    def restore(self, tally: tuple[float, int]) -> None:
+        self._sum_mpa, self._count = tally
+
+    def is_calm(self, look: Look) -> bool:
+        """This look was kept, and the load has been in tolerance since before it."""
+        if look.load_mpa is None:
+            return not self._count  # dead weights
+        return self._outside_at_ms is None and bool(self._recent) and self._recent[-1].at_ms == look.at_ms
 
     def see(self, look: Look, signalled: bool) -> None:
         if look.load_mpa is None:
@@ -65,7 +78,7 @@ class LoadLog:
         if afresh:
             self._recent.clear()
         self._recent.append(look)
-        while len(self._recent) > 2 and self._recent[1].at_ms < look.at_ms - _LOOK_BACK_MS:
+        while len(self._recent) > 2 and self._recent[1].at_ms < look.at_ms - LOOK_BACK_MS:
             self._recent.popleft()
 
     def interrupt(self) -> None:
@@ -88,7 +101,7 @@ class LoadLog:
         looks = list(self._recent)
         if not looks or (self._outside_at_ms is None and not self.overloaded):
             return looks[-1] if looks else None
-        index = next(i for i, look in enumerate(looks) if look.at_ms >= looks[-1].at_ms - _LOOK_BACK_MS)
+        index = next(i for i, look in enumerate(looks) if look.at_ms >= looks[-1].at_ms - LOOK_BACK_MS)
         calm = self._level._replace(pressure_mpa=looks[index].load_mpa or 0.0)
         for look in looks[index + 1 :]:
             if not calm.holds(look.load_mpa or 0.0, _STIRRING_SHARE):

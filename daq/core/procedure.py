@@ -89,6 +89,9 @@ class Bench:
     display: Callable[[int], Mapping[str, float | None]] = _no_figures
     to_enter: Callable[[int], list[str]] = _nothing_to_enter  # the roles whose reading by eye is due
     outlook: Callable[[], Outlook] | None = None
+    # For `lulls`: the load's tally after a calm frame; and how to set it, where those are skipped.
+    tally: Callable[[], tuple[float, int] | None] = lambda: None
+    restore: Callable[[tuple[float, int]], None] = lambda tally: None
 
     @property
     def by_hand(self) -> set[str]:

@@ -9,6 +9,7 @@ from daq.core.events import (
     Channel,
     ChannelsAdopted,
     LoggingStarted,
+    Lull,
     Noted,
     Outage,
     Paused,
@@ -18,7 +19,8 @@ from daq.core.events import (
     Stopped,
 )
 from daq.core.frames import Framer
-from daq.core.procedure import Acted, Bench, Gap, Halted, Input, Procedure
+from daq.core.lulls import Lulls
+from daq.core.procedure import Acted, Bench, Frame, Gap, Halted, Input, Procedure
 from daq.core.quantities import factor
 from daq.core.samples import Sample
 from daq.core.words import tr
@@ -28,6 +30,7 @@ class Runner:
     def __init__(self, test: str, bench: Bench, procedure: Procedure) -> None:
         self.test, self.bench = test, bench
         self.ended = False
+        self.lulls = Lulls()
         self._procedure = procedure
         self._framer = Framer(bench)
         self._paused, self._paused_at_ms = False, 0
@@ -42,15 +45,26 @@ class Runner:
             if not (self._paused or self._changed or self.ended):
                 for item in self._framer.add(record.at_ms, body):
                     self._send(item)
+                    calm = isinstance(item, Frame) and not self._decided and self.bench.live
+                    self.lulls.see(record.seq, record.at_ms, self.bench.tally() if calm else None)
         elif isinstance(body, LoggingStarted):
+            self.lulls.end()
             self._framer.expect(body.channels)
             self._changed = body.changes_to(self.bench.channels)
         elif isinstance(body, Outage):
+            self.lulls.end()
             self._interrupt(Gap(body.since_ms, record.at_ms))
         elif isinstance(body, Action) and record.test == self.test and self.refusal(body) is None:
+            self.lulls.end()
             self._act(record.at_ms, body)
         decided, self._decided = self._decided, []
         return decided
+
+    def skip(self, lull: Lull) -> None:
+        """In place of its samples."""
+        self._framer.skip_to(lull.last_ms)
+        self.bench.restore(lull.tally)
+        self.lulls = Lulls()
 
     def refusal(self, action: Action) -> str | None:
         """Why this action makes no sense now, or None if it does."""
@@ -122,7 +136,7 @@ class Replay:
         self.runner = runner
         self.derived: list[Decision] = []
         self.unrecorded: deque[Decision] = deque()  # derived, but not in the journal so far
-        self.events = 0  # of this test
+        self.events = 0  # of this test, but for its lulls
         self.differs_at: int | None = None  # the first record that this version would not have written
 
     def feed(self, record: Record) -> None:
@@ -131,7 +145,7 @@ class Replay:
         self.unrecorded += decided
         if record.test != self.runner.test:
             return
-        self.events += 1
+        self.events += not isinstance(record.body, Lull)
         if isinstance(record.body, Rederived):
             self.unrecorded, self.differs_at = deque(self.derived), None
         elif isinstance(record.body, Decision) and self.differs_at is None:

@@ -81,6 +81,10 @@ class OpenStep:
             return False
         return not hold.rule.allows(2 * (look.value - self._instruments.measure(hold.last_stable)))
 
+    def is_calm(self, look: Look) -> bool:
+        doubted = self._still or look.at_ms - self.hold.start_ms <= self._patience.off_plan_ms
+        return look.value is not None and not doubted and self.hold.is_calm and self.log.is_calm(look)
+
     def see_leaving(self, look: Look) -> None:
         """The load is on its way to another step, so this look is none of ours."""
         self.log.see(look._replace(value=None, load_held=False), self.hold.signalled)

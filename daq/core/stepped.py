@@ -48,6 +48,8 @@ class SteppedLoad:
         self._instructed: Instructed | None = None
         bench.refusal, bench.display, bench.to_enter = self._refusal, self._display, self._to_enter
         bench.outlook = self._outlook
+        if sideline is None and not bench.by_hand:  # or a calm frame might leave more behind
+            bench.tally, bench.restore = self._tally, self._restore
 
     @property
     def unloading(self) -> bool:
@@ -350,6 +352,14 @@ class SteppedLoad:
         look = self._instruments.latest
         figures = {"load_mpa": look.load_mpa, "displacement_mm": look.value, **self._sideline.figures()}
         return figures | (self._step.hold.clocks(now_ms) if self._step else {})
+
+    def _tally(self) -> tuple[float, int] | None:
+        step, calm = self._step, self._alarms.is_settled and not (self._arrival or self._ladder.moving)
+        return step.log.tally if step and calm and step.is_calm(self._instruments.latest) else None
+
+    def _restore(self, tally: tuple[float, int]) -> None:
+        if self._step:
+            self._step.log.restore(tally)
 
     def _outlook(self) -> Outlook:
         step, ahead = self._step, self._ladder.ahead

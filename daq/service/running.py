@@ -1,6 +1,8 @@
 """One test in the daemon: caught up by replay if it was under way, then fed each commit."""
 
+from collections import deque
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import structlog
@@ -8,7 +10,7 @@ import structlog
 from daq import __version__
 from daq.core.decisions import Decision, TestEnded
 from daq.core.errors import Failure, InputError, suggest
-from daq.core.events import Action, ChannelsAdopted, Confirmed, Noted, Record, Rederived, Stopped
+from daq.core.events import Action, ChannelsAdopted, Confirmed, Lull, Noted, Record, Rederived, Stopped
 from daq.core.history import History
 from daq.core.prompts import prompt
 from daq.core.runner import Replay
@@ -19,6 +21,7 @@ from daq.forecast.outlook import Forecaster
 from daq.journal.store import StoreDamaged
 from daq.methods import method_of
 from daq.service.recorder import Recorder
+from daq.service.saver import Reader
 
 log = structlog.get_logger()
 
@@ -51,13 +54,15 @@ class RunningTest:
         self._replay, self._obstacle = self._new_replay(), None
 
     async def resume(self) -> None:
-        """Replay off the event loop, up to a commit that no other follows before we are back."""
         try:
-            replay, fed_seq = self._new_replay(), self.history.opening.seq - 1
-            while fed_seq < (head_seq := self._recorder.committed_seq):
-                last_seq = min(head_seq, fed_seq + 50_000)  # in parts, so that a shutdown need not wait
-                await self._recorder.saver.replay(replay.feed, fed_seq + 1, last_seq)
-                fed_seq = last_seq
+            lulls = (
+                []
+                if self.history.damaged
+                else [each for each in self.history.lulls if each.version == __version__]
+            )
+            replay = await self._catch_up(lulls)
+            if lulls and (replay.differs_at or replay.events != self.history.events):
+                replay = await self._catch_up(())
         except StoreDamaged:
             raise
         except Exception:
@@ -66,6 +71,10 @@ class RunningTest:
         if replay.events != self.history.events and not self.history.damaged:
             raise StoreDamaged(tr("the index of test {test} is not as it was written", test=self.history.id))
         self._replay = replay
+        known = {lull.after_seq for lull in self.history.lulls if lull.version == __version__}
+        replay.runner.lulls.found = [
+            each for each in replay.runner.lulls.found if each.after_seq not in known
+        ]
         if replay.differs_at is None:
             self._obstacle = None
             self._record(list(replay.unrecorded))
@@ -74,6 +83,30 @@ class RunningTest:
             self._obstacle = _DAMAGED if self.history.damaged else _DIFFERS
             log.error("the replay differs from the record", test=self.history.id, seq=replay.differs_at)
         self.tell()
+
+    async def _catch_up(self, lulls: Sequence[Lull]) -> Replay:
+        """Replay off the event loop, up to a commit that no other follows before we are back."""
+        replay, fed_seq = self._new_replay(), self.history.opening.seq - 1
+        ahead = deque(sorted(lulls, key=lambda lull: lull.after_seq))
+
+        def advance(read: Reader, head_seq: int) -> int:
+            """In parts, so that a shutdown need not wait."""
+            seq, budget = fed_seq, 50_000
+            while seq < head_seq and budget > 0:
+                if ahead and ahead[0].after_seq <= seq:
+                    if (lull := ahead.popleft()).after_seq == seq:
+                        replay.runner.skip(lull)
+                        seq = lull.last_seq
+                    continue
+                last_seq = min(ahead[0].after_seq if ahead else head_seq, seq + budget)
+                for record in read(seq + 1, last_seq):
+                    replay.feed(record)
+                seq, budget = last_seq, budget - (last_seq - seq)
+            return seq
+
+        while fed_seq < (head_seq := self._recorder.committed_seq):
+            fed_seq = await self._recorder.saver.read(partial(advance, head_seq=head_seq))
+        return replay
 
     def _new_replay(self) -> Replay:
         return Replay(method_of(self.history.started).runner(self.history.id, self.history.started))
@@ -93,6 +126,8 @@ class RunningTest:
                     replay.feed(record)
                 else:
                     self._record(replay.runner.feed(record))
+            while replay.runner.lulls.found and not (self._obstacle or replay.runner.ended):
+                self._recorder.append(replay.runner.lulls.found.pop(0), self.history.id)
         except Exception:  # a bug in one procedure must not stop the logging, or another test
             self._break()
 

@@ -22,6 +22,7 @@ from daq.service.reserve import Reserve
 
 log = structlog.get_logger()
 _T = TypeVar("_T")
+Reader = Callable[[int, int], Iterator[Record]]  # from the first sequence number to the last
 
 _PATIENCE_S = 5.0  # with one commit, before the tests go on without it
 _RETRY_S = 2.0
@@ -161,24 +162,19 @@ class Saver:
 
         return await self._read(read)
 
-    async def replay(self, feed: Callable[[Record], None], first_seq: int, last_seq: int) -> None:
-        """Off the event loop, these records in order: those on the disk, and then those that are not yet."""
+    async def read(self, work: Callable[[Reader], _T]) -> _T:
+        """Off the event loop. The records are those on the disk, and then those that are not yet."""
         saved_seq, unsaved = self._saved.seq, list(self.unsaved)
 
-        def read(database: Database) -> None:
-            for record in (
-                database.records(self.journal_id, first_seq, min(last_seq, saved_seq))
-                if first_seq <= saved_seq
-                else ()
-            ):
-                feed(record)
-            decoder = Decoder(opening=database.opening(self.journal_id, saved_seq))
-            for block in unsaved if last_seq > saved_seq else ():
-                for record in decoder.decode(block):
-                    if first_seq <= record.seq <= last_seq:
-                        feed(record)
+        def records(database: Database, first_seq: int, last_seq: int) -> Iterator[Record]:
+            if first_seq <= saved_seq:
+                yield from database.records(self.journal_id, first_seq, min(last_seq, saved_seq))
+            if last_seq > saved_seq:
+                decoder = Decoder(opening=database.opening(self.journal_id, saved_seq))
+                for block in unsaved:
+                    yield from (each for each in decoder.decode(block) if first_seq <= each.seq <= last_seq)
 
-        await self._read(read)
+        return await self._read(lambda database: work(partial(records, database)))
 
     async def _read(self, work: Callable[[Database], _T]) -> _T:
         def read() -> _T:

@@ -233,7 +233,7 @@ async def test_simulated_and_real_readings_never_share_a_test(site):
             pass
     site.rig["simulated"], site.clock = False, SteppedClock()
     site.clock.simulated = False
-    with pytest.raises(InputError, match="is simulated and unfinished, and this rig is real"):
+    with pytest.raises(InputError, match="simulated and real readings must not mix"):
         async with site.running():
             pass
 

@@ -9,9 +9,11 @@ from pathlib import Path
 from daq.cli.scenes import SCENES
 from daq.cli.scenes.scene import Setting
 from daq.cli.station import operate
+from daq.core.words import tr
 from daq.service.client import request
 from daq.service.clock import SteppedClock
 from daq.service.opening import open_daemon
+from daq.service.running import _CATCHING_UP
 from daq.settings.files import merged
 from daq.settings.rig import rig_from
 from simulators import plate_bus
@@ -65,12 +67,14 @@ class Site:
                 started = self.plan.start(rig.pinned_channels(), rig.name, "rig.toml", simulated=True)
                 self.daemon.roster.start_or_resume(self.plan.plan.id, started)
             task = asyncio.create_task(operate(self.daemon, stop.wait()))
+            tester = asyncio.current_task()
+            task.add_done_callback(
+                lambda _: stop.is_set() or tester.cancel()
+            )  # its error is then raised below
             try:
                 await self.step()
-                await soon(
-                    lambda: task.done() or all("Catching up" not in t["prompt"] for t in self.status["tests"])
-                )
-                yield await task if task.done() else self
+                await soon(lambda: all(test["prompt"] != tr(_CATCHING_UP) for test in self.status["tests"]))
+                yield self
             finally:
                 stop.set()
                 await task
