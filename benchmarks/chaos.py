@@ -16,14 +16,13 @@ from collections import Counter
 from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
-from servers import Link, Mosquitto, Postgres, Program, eventually, sql
+from servers import DAQ, Link, Mosquitto, Postgres, Program, eventually, sql
 
 from daq.core.errors import Failure
 from daq.core.samples import Sample
 from daq.journal.archive import open_archive
 from daq.service.client import request
 
-DAQ = (sys.executable, "-m", "daq")
 # Its steps take half a minute or so, and so decisions are cut as well as samples.
 PLAN = """
 method = "plate"

@@ -7,6 +7,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -14,6 +15,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from daq.telemetry.embedded import free_port
+
+DAQ = (sys.executable, "-m", "daq")
 
 
 def eventually(condition, limit_s=120):
@@ -28,6 +31,27 @@ def eventually(condition, limit_s=120):
 def listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def _field(pid, file, name):
+    return next(
+        int(line.split()[1])
+        for line in Path(f"/proc/{pid}/{file}").read_text().splitlines()
+        if line.startswith(name)
+    )
+
+
+def memory_mb(pid):
+    return _field(pid, "status", "VmRSS:") / 1024
+
+
+def written_bytes(pid):
+    return _field(pid, "io", "write_bytes:")
+
+
+def cpu_s(pid):
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 class Program:

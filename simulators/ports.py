@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 from simulators.devices.sessions import Session, SharedLine, speak
 from simulators.faults import Faults
+from simulators.modbus import RtuSession
 
 __all__ = ["LOOPBACK", "Session", "SharedLine", "serial_port", "tcp_port"]
 
@@ -16,6 +17,7 @@ LOOPBACK = "127.0.0.1"
 
 _SPEAK_EVERY_S = 0.01
 _BITS_PER_BYTE = 10  # 8N1
+_RTU_SILENCE_BYTES = 3.5  # by which a device knows that a request has ended
 _LONGEST_QUEUE_S = 1.0
 _MOST_UNREAD_BYTES = 65536
 
@@ -32,6 +34,7 @@ class _Wire:
         baud: int | None,
     ) -> None:
         self._session, self._send, self._unplug, self._faults = session, send, unplug, faults
+        self._turn_bytes = _RTU_SILENCE_BYTES * isinstance(session, RtuSession)
         self._byte_s = _BITS_PER_BYTE / baud if baud else 0.0
         self._loop = asyncio.get_running_loop()
         self._free_s, self._cut = 0.0, False
@@ -59,7 +62,7 @@ class _Wire:
             self._unplug()
             return
         asked_s = max(now_s, self._free_s) + len(request) * self._byte_s
-        answered_s = asked_s + len(fate.answer) * self._byte_s
+        answered_s = asked_s + (self._turn_bytes + len(fate.answer)) * self._byte_s
         self._free_s = asked_s if fate.late_s else answered_s
         for data, due_s in ((fate.echo, asked_s), (fate.answer, answered_s + fate.late_s)):
             if data and due_s > now_s:
