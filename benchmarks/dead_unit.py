@@ -67,7 +67,7 @@ async def good_samples(link: str, every: str, dead: bool, seconds: float) -> int
         }
         rig, samples = rig_from(document, Path("bench.toml")), []
         poller = Poller(
-            rig, "main", SystemClock(), SimpleNamespace(append=samples.append), Signals(rig, list)
+            rig, "main", SystemClock(), SimpleNamespace(append_samples=samples.extend), Signals(rig, list)
         )
         await race(poller.run(), asyncio.sleep(seconds - 0.05))
     return sum(sample.quality == "good" and sample.channel != str(DEAD) for sample in samples)

@@ -22,7 +22,14 @@ from daq.telemetry.embedded import free_port
 UNITS, FLOATS = range(1, 9), range(4)
 MODPOLL = "modpoll==1.6.0"
 LIBRARIES = "aiomqtt, pydantic, pydantic_settings, pymodbus.client, serial, sqlite3, structlog, typer"
-WARM_UP_S = 4
+WARM_UP_S = 2.5
+COLUMNS = {
+    "rate, Hz": ".3f",
+    "p99 off the grid, ms": ".1f",
+    "CPU, ms per 1000 readings": ".0f",
+    "memory, MB": ".0f",
+    "flat out, readings/s": ".0f",
+}
 
 
 class _Units(asyncio.Protocol):
@@ -81,8 +88,20 @@ def soildaq(bench, period_s):
     return *DAQ, "run", bench.write("rig.toml", lines), "--data", bench.folder / f"rig-{period_s}"
 
 
-def script(bench, period_s):
-    return sys.executable, Path(__file__).with_name("bare_script.py"), bench.port, bench.broker.port, period_s
+def script(bench, period_s, together=1):
+    """A message for each reading, as collectd sends."""
+    return (
+        sys.executable,
+        Path(__file__).with_name("bare_script.py"),
+        bench.port,
+        bench.broker.port,
+        period_s,
+        together,
+    )
+
+
+def script_by_unit(bench, period_s):
+    return script(bench, period_s, together=len(FLOATS))
 
 
 def collectd(bench, period_s):
@@ -162,27 +181,27 @@ def _run(bench, contender, period_s, seconds):
         )
 
 
-def compare(folder, seconds, contenders=(soildaq, script, collectd, modpoll)):
+def _round(bench, contender, seconds):
+    asked, _, used_s, _, memory = _run(bench, contender, 0.1, seconds)
+    hertz, late_ms = _timing(asked, 0.1)
+    flat, took_s, _, stored, _ = _run(bench, contender, 0, seconds / 3)
+    readings = stored if contender is soildaq else sum(count for *_, count in flat)
+    return hertz, late_ms, used_s * 1e6 / sum(count for *_, count in asked), memory, readings / took_s
+
+
+def compare(folder, seconds, rounds, contenders=(soildaq, script, script_by_unit, collectd, modpoll)):
+    """They take turns, since a shared machine's speed drifts. Each figure is the median of the rounds."""
     with ExitStack() as stack:
         bench = Bench(folder, stack)
         collect = (*DAQ, "collect", "--mqtt", bench.broker.url, "--data", folder / "store")
         stack.enter_context(Program(folder / "collector.log", *collect))
-        for contender in contenders:
-            asked, _, used_s, _, memory = _run(bench, contender, 0.1, seconds)
-            hertz, late_ms = _timing(asked, 0.1)
-            flat, took_s, _, stored, _ = _run(bench, contender, 0, seconds / 2)
-            yield (
-                contender.__name__,
-                {
-                    "rate, Hz": f"{hertz:.3f}",
-                    "p99 off the grid, ms": f"{late_ms:.1f}",
-                    "CPU, ms per 1000 readings": round(used_s * 1e6 / sum(count for *_, count in asked)),
-                    "memory, MB": round(memory),
-                    "flat out, readings/s": round(
-                        (stored if contender is soildaq else sum(count for *_, count in flat)) / took_s
-                    ),
-                },
-            )
+        found = [[_round(bench, contender, seconds) for contender in contenders] for _ in range(rounds)]
+    for contender, runs in zip(contenders, zip(*found, strict=True), strict=True):
+        medians = map(median, zip(*runs, strict=True))
+        yield (
+            contender.__name__,
+            {name: format(value, form) for (name, form), value in zip(COLUMNS.items(), medians, strict=True)},
+        )
 
 
 def start_up(folder, times=7):

@@ -26,7 +26,7 @@ def main():
     options = parser.parse_args()
     seconds, days = (6, 1) if options.quick else (30, 14)
     parts = {
-        "rivals": lambda folder: rivals.compare(folder, seconds),
+        "rivals": lambda folder: rivals.compare(folder, seconds / 2, rounds=1 if options.quick else 3),
         "start": rivals.start_up,
         "line": lambda folder: line.measure(folder, seconds / 2),
         "card": lambda folder: lengths.card(folder, 2 * seconds),

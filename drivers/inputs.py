@@ -12,6 +12,7 @@ from drivers.words import tr, tr_later
 
 _WHERE = ("register", "field", "byte")
 _HELPERS = ("negative_if", "decimals", "unit_from", "counter")
+_PLAIN = {*Place.model_fields, "unit"}  # the keys that leave a number as it came
 _ONLY_FLAGGING = {"read_together", "faults", "places", "valid", "counter"}
 
 
@@ -102,12 +103,15 @@ class Input(Place):
 class InputReader:
     def __init__(self, name: str, spec: Input, stale_after_s: float) -> None:
         self.name, self.spec, self._stale_after_s = name, spec, stale_after_s
+        self._is_plain = spec.model_fields_set <= _PLAIN
         self._last_number: float | None = None
         self._count: float | str | None = None
         self._counted_at_s = 0.0
 
     def read(self, replies: Replies, now_s: float) -> RawReading:
         try:
+            if self._is_plain:
+                return RawReading(self.name, _finite(self.spec.number(replies)))
             number = self._number(replies, now_s)
             unit = str(self.spec.unit_from.read(replies)) if self.spec.unit_from else None
         except Trouble as trouble:

@@ -58,6 +58,7 @@ class ModbusBus:
         self, device: Device, places: Sequence[Place], blocks: Sequence[Block] = (), period_s: float = 0
     ) -> Reading:
         requests = plan_requests(places, blocks, device.max_registers, device.max_gap)
+        keys = {each: [(each.table, at) for at in range(each.start, each.end)] for each in requests}
 
         async def read() -> list[Replies]:
             replies = Replies()
@@ -66,9 +67,7 @@ class ModbusBus:
                     words: Sequence[int | Trouble] = await self.read(device, request)
                 except Trouble as trouble:
                     words = [trouble] * request.size
-                replies.words.update(
-                    ((request.table, at), word) for at, word in enumerate(words, request.start)
-                )
+                replies.words.update(zip(keys[request], words, strict=True))
             return [replies]
 
         return read

@@ -5,6 +5,7 @@ import re
 import struct
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -27,6 +28,7 @@ _CODES = {
     "float64": "d",
 }
 _LAYOUTS = {name: struct.Struct(f">{code}") for name, code in _CODES.items()}
+_WORDS = {count: struct.Struct(f">{count}H") for count in (1, 2, 4)}
 _SIZES = {"bcd24": 3} | {name: layout.size for name, layout in _LAYOUTS.items()}
 _DECIMAL = re.compile(r"([-+]?) *(\d+(?:[.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 
@@ -103,21 +105,21 @@ class Place(Part):
             raise WrongKey("bits", tr("need an integer type, and the lowest bit first"))
         return self
 
-    @property
+    @cached_property
     def kind(self) -> str:
         return self.type or (
             "decimal" if self.field is not None else "uint8" if self.byte is not None else "uint16"
         )
 
-    @property
+    @cached_property
     def size(self) -> int:
         return _SIZES[self.kind]
 
-    @property
+    @cached_property
     def end(self) -> int:
         return (self.register_ or 0) + self.size // 2
 
-    @property
+    @cached_property
     def bit_range(self) -> tuple[int, int] | None:
         return self.bits if self.bit is None else (self.bit, self.bit)
 
@@ -169,12 +171,15 @@ class Place(Part):
                 problem = tr("the record has no {kind} at byte {byte}", kind=self.kind, byte=self.byte)
                 raise Trouble(Fault.BAD_REPLY, problem)
             return data
-        data = b""
-        for register in range(self.register_, self.end):
-            if isinstance(word := replies.words[self.table, register], Trouble):
+        words = [replies.words[key] for key in self._registers]
+        for word in words:
+            if isinstance(word, Trouble):
                 raise word.again()
-            data += word.to_bytes(2, "big")
-        return data
+        return _WORDS[len(words)].pack(*words)
+
+    @cached_property
+    def _registers(self) -> list[tuple[Table, int]]:
+        return [(self.table, register) for register in range(self.register_ or 0, self.end)]
 
     def _unpack(self, data: bytes) -> float:
         if self.order in ("BADC", "CDAB"):

@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from operator import attrgetter
 
 import structlog
 
@@ -19,6 +20,7 @@ from drivers.readings import Trouble
 
 log = structlog.get_logger()
 _TOO_LATE = tr_later("the answer came too late to say when it was true")
+_DUE = attrgetter("due_ms")
 
 
 @dataclass
@@ -58,7 +60,7 @@ class Poller:
             job.due_ms = self._clock.now_ms()
         try:
             while True:
-                job = min(self.jobs, key=lambda each: each.due_ms)
+                job = min(self.jobs, key=_DUE)
                 await self._clock.sleep_until(job.due_ms)
                 await job.do()
                 # Due times stay on their grid, so there is no drift; those already past are not made up.
@@ -88,8 +90,8 @@ class Poller:
                 (s._replace(quality=Quality.STALE) if s.quality is Quality.GOOD else s, p or tr(_TOO_LATE))
                 for s, p in samples
             ]
+        self._recorder.append_samples([sample for sample, _ in samples])
         for sample, problem in samples:
-            self._recorder.append(sample)
             if sample.quality is not self._qualities.get(sample.channel, Quality.GOOD):
                 self._report(sample, problem)
 

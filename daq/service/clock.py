@@ -4,10 +4,18 @@ import asyncio
 import time
 import uuid
 from collections.abc import Awaitable, Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
+_TURN_MS = 10
 _UTC_STEP_MS = 20  # a smaller difference between the two clocks is only the time between reading them
+# Unlike the monotonic clock, the first runs through a suspend.
+_elapsed_ns = (
+    partial(time.clock_gettime_ns, time.CLOCK_BOOTTIME)
+    if hasattr(time, "CLOCK_BOOTTIME")
+    else time.monotonic_ns
+)
 
 
 class Clock(Protocol):
@@ -30,12 +38,10 @@ class SystemClock:
             self.boot_id = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
         except OSError:
             self.boot_id = uuid.uuid4().hex  # so every restart counts as a new boot, which is the safe side
-        self._offset_ms = 0
+        self._offset_ms = self._yielded_ms = 0
 
     def now_ms(self) -> int:
-        if hasattr(time, "CLOCK_BOOTTIME"):  # unlike the monotonic clock, it runs through a suspend
-            return time.clock_gettime_ns(time.CLOCK_BOOTTIME) // 1_000_000
-        return time.monotonic_ns() // 1_000_000
+        return _elapsed_ns() // 1_000_000
 
     def utc_offset_ms(self) -> int:
         offset_ms = time.time_ns() // 1_000_000 - self.now_ms()
@@ -44,7 +50,11 @@ class SystemClock:
         return self._offset_ms
 
     async def sleep_until(self, at_ms: int) -> None:
-        await asyncio.sleep(max(at_ms - self.now_ms(), 0) / 1000)
+        """What is due goes on at once, as long as other tasks have lately had their turn."""
+        now_ms = self.now_ms()
+        if at_ms > now_ms or now_ms - self._yielded_ms > _TURN_MS:
+            await asyncio.sleep(max(at_ms - now_ms, 0) / 1000)
+            self._yielded_ms = self.now_ms()
 
 
 class SteppedClock:

@@ -23,8 +23,8 @@ from daq.settings.rig import JournalSettings
 
 log = structlog.get_logger()
 
-_LOOK_EVERY_S = 1.0
-_LOOKS_BETWEEN_PRUNINGS = 600  # while there is room
+_LOOK_EVERY_S = 2.0
+_LOOKS_BETWEEN_PRUNINGS = 300  # while there is room
 _THINNEST_MS, _IDLE_MS = 15 * SECOND_MS, MINUTE_MS  # between samples of a test's channel, and of any other
 _MOST_UNSAVED_BYTES = 2_000_000  # before samples are thinned for want of memory
 _EASING = 1.2  # how much more room ends a state than began it

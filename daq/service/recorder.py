@@ -104,17 +104,30 @@ class Recorder:
         return time.monotonic() - self._pending_since_s if self._last_seq > self.committed_seq else 0.0
 
     def append(self, body: Sample | Event, test: str | None = None) -> None:
+        if isinstance(body, Sample):
+            self.append_samples([body])
+        else:
+            self._put(*self._times(), [body], test)
+
+    def append_samples(self, samples: Sequence[Sample]) -> None:
+        """Those of one poll, which share its time."""
+        if self._thinned:
+            at_ms = self.now_ms()
+            samples = [sample for sample in samples if not self._is_shed(sample.channel, at_ms)]
+        if samples:
+            self._put(*self._times(), samples)
+
+    def _times(self) -> tuple[int, int]:
+        """Elapsed and UTC. Whatever has befallen the clocks goes on record first."""
         now_ms, utc_offset_ms = self._clock.now_ms(), self._clock.utc_offset_ms()
         at_ms, utc_ms = now_ms + self._clock_offset_ms, now_ms + utc_offset_ms
-        if isinstance(body, Sample) and self._thinned and self._is_shed(body.channel, at_ms):
-            return
         if 0 < self._longest_silence_ms < at_ms - self._last_at_ms:  # the machine slept, or stood still
-            self._put(at_ms, utc_ms, Outage(since_ms=self._last_at_ms, length_known=True))
+            self._put(at_ms, utc_ms, [Outage(since_ms=self._last_at_ms, length_known=True)])
         if abs(step_ms := utc_offset_ms - self._last_utc_offset_ms) > _CLOCK_STEP_MS:
-            self._put(at_ms, utc_ms, ClockSet(by_ms=step_ms))
+            self._put(at_ms, utc_ms, [ClockSet(by_ms=step_ms)])
             self.behind_ms = max(self.behind_ms - step_ms, 0) if self.behind_ms else 0
         self._last_at_ms, self._last_utc_offset_ms = at_ms, utc_offset_ms
-        self._put(at_ms, utc_ms, body, test)
+        return at_ms, utc_ms
 
     def _is_shed(self, channel: str, at_ms: int) -> bool:
         if self.saver.unsaved_bytes > _MOST_UNSAVED_BYTES:
@@ -124,12 +137,16 @@ class Recorder:
         shed, self._slots[channel] = self._slots.get(channel) == at_ms // period_ms, at_ms // period_ms
         return shed
 
-    def _put(self, at_ms: int, utc_ms: int, body: Sample | Event, test: str | None = None) -> None:
+    def _put(
+        self, at_ms: int, utc_ms: int, bodies: Sequence[Sample | Event], test: str | None = None
+    ) -> None:
         if self._last_seq == self.committed_seq:
             self._pending_since_s = time.monotonic()
-        self._last_seq += 1
-        self._pending.append(Record(self._last_seq, at_ms, utc_ms, body, test))
-        if not isinstance(body, Sample):
+        self._pending += [
+            Record(seq, at_ms, utc_ms, body, test) for seq, body in enumerate(bodies, self._last_seq + 1)
+        ]
+        self._last_seq += len(bodies)
+        if not isinstance(bodies[0], Sample):
             self._urgent = True
             self._wake.set()
         elif self._timer is None:

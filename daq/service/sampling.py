@@ -20,9 +20,9 @@ _PROBLEMS = {
 _STREAM_TICK_MS = 20  # how late a streamed record may be stamped
 
 
-def _plausibility(rig: Rig, channel: str) -> Plausibility:
-    settings = rig.channels[channel]
-    return Plausibility(settings.quantity(channel, "max_jump"), settings.stuck_after_ms)
+def _plausibility(rig: Rig, channel: str) -> Plausibility | None:
+    limits = rig.channels[channel].quantity(channel, "max_jump"), rig.channels[channel].stuck_after_ms
+    return Plausibility(*limits) if any(limits) else None
 
 
 class Sampler:
@@ -46,8 +46,8 @@ class Sampler:
 
     async def sample(self, now_ms: Callable[[], int]) -> list[tuple[Sample, str]]:
         """Each sample, with what is wrong if it is not good."""
-        readings = await self.driver.poll()
-        return [self._judge(name, each, now_ms()) for each in readings for name in self._channels[each.input]]
+        readings, at_ms = await self.driver.poll(), now_ms()
+        return [self._judge(name, each, at_ms) for each in readings for name in self._channels[each.input]]
 
     def _judge(self, channel: str, reading: RawReading, at_ms: int) -> tuple[Sample, str]:
         raw_unit, calibration, plausibility = self._steps[channel]
@@ -64,7 +64,7 @@ class Sampler:
             )
             return Sample(channel, None, None, Quality.WRONG_SETTING), problem
         value, quality = calibration.apply(raw)
-        if value is not None and quality is Quality.GOOD:
+        if plausibility and value is not None and quality is Quality.GOOD:
             quality = plausibility.judge(at_ms, value)
         return Sample(channel, raw, value, quality), "" if quality is Quality.GOOD else tr(
             _PROBLEMS.get(quality, "")

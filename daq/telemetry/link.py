@@ -4,7 +4,7 @@ import asyncio
 import logging
 import socket
 import ssl
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 
 import aiomqtt
 import structlog
@@ -38,6 +38,15 @@ def tls_context(address: BrokerAddress) -> ssl.SSLContext:
             tr("{files}: cannot be used for TLS: {problem}", files=files, problem=problem)
         ) from None
     return context
+
+
+def publish_all(client: aiomqtt.Client, messages: Iterable[tuple[str, str]]) -> bool:
+    """Retained, and in one go, where aiomqtt would take turns of the loop for each. False on a full link."""
+    if client._client.want_write():
+        return False
+    for topic, payload in messages:
+        client._client.publish(topic, payload, retain=True)
+    return True
 
 
 class Link:

@@ -23,15 +23,16 @@ from daq.journal.database import Delivery
 from daq.journal.store import StoreDamaged
 from daq.tasks import race, wait
 from daq.telemetry import wire
-from daq.telemetry.link import Link
+from daq.telemetry.link import Link, publish_all
 
 log = structlog.get_logger()
 
 _BATCH_BYTES = 32_000  # a few seconds of the slowest mobile link
 _ASK_AGAIN_S = 2.0
 _IDLE_S = 10.0
-_PLAIN_EVERY_S = 0.5
+_PLAIN_EVERY_S = 1.0
 _DRAIN_PATIENCE_S = 5.0
+_as_json = json.JSONEncoder(ensure_ascii=False).encode
 
 
 class Source(Protocol):
@@ -108,7 +109,7 @@ class Uplink:
         if (client := self._client) and self._link.connected:
             try:
                 async with asyncio.timeout(_ASK_AGAIN_S):
-                    await self._publish_changes(client)
+                    self._publish_changes(client)
                     await client.publish(self._presence_topic, self._presence("offline"), qos=1, retain=True)
             except (aiomqtt.MqttError, TimeoutError):
                 pass  # the link has failed, so the broker publishes our will
@@ -201,10 +202,10 @@ class Uplink:
 
     async def _publish_plain(self, client: aiomqtt.Client) -> None:
         while True:
-            await self._publish_changes(client)
+            self._publish_changes(client)
             await asyncio.sleep(_PLAIN_EVERY_S)
 
-    async def _publish_changes(self, client: aiomqtt.Client) -> None:
+    def _publish_changes(self, client: aiomqtt.Client) -> None:
         status = self._status()
         marks = {"simulated": status["simulated"]}
         documents = {
@@ -214,7 +215,6 @@ class Uplink:
                 for name, each in status["channels"].items()
             },
         }
-        for topic, document in documents.items():
-            if self._published.get(topic) != (payload := json.dumps(document, ensure_ascii=False)):
-                self._published[topic] = payload
-                await client.publish(topic, payload, retain=True)
+        payloads = {topic: _as_json(document) for topic, document in documents.items()}
+        if publish_all(client, payloads.items() - self._published.items()):
+            self._published = payloads
