@@ -12,6 +12,7 @@ import random
 import re
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -19,13 +20,12 @@ import structlog
 from servers import DAQ, Program, eventually, memory_mb, written_bytes
 
 from daq.core.errors import Failure
-from daq.core.samples import Sample
+from daq.core.samples import Quality, Sample
 from daq.service.client import request
 from daq.service.clock import SteppedClock
 from daq.service.opening import open_daemon
 from daq.settings.plan import load_plan
 from daq.settings.rig import load_rig
-from daq.tasks import race
 
 DAY_S = 86_400
 # A step a day: log creep of this size meets the limit after about that long.
@@ -38,9 +38,14 @@ soil = { kind = "loam", liquidity_index = 0.35, void_ratio = 0.7 }
 plate = { type = "I", area = "5000 cm2" }
 """
 CREEP_MM = 1.15
+PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
-def _rig_file(folder, channels):
+def _rig_file(folder, channels, every_s):
     names = ["force", "s1", "s2", "s3", "control", *(f"spare{n}" for n in range(channels - 5))]
     lines = [
         'name = "long"\nsimulated = true',
@@ -50,7 +55,7 @@ def _rig_file(folder, channels):
         f'channels.{name} = {{ source = "u.{name}", unit = "{"kN" if name == "force" else "mm"}" }}'
         for name in names
     ]
-    lines += ['[instruments.u]\nbus = "main"\naddress = 1']
+    lines += [f'[instruments.u]\nbus = "main"\naddress = 1\nevery = "{every_s} s"']
     lines += [
         f'inputs.{name} = {{ register = {2 * n}, type = "int32", scale = 0.001 }}'
         for n, name in enumerate(names)
@@ -59,60 +64,53 @@ def _rig_file(folder, channels):
     (folder / "plan.toml").write_text(PLAN)
 
 
-async def _log(folder, days):
-    """Returns the memory in MB at the end of each day."""
-    rig, plan, clock, chance = (
-        load_rig(folder / "rig.toml"),
-        load_plan(folder / "plan.toml"),
-        SteppedClock(),
-        random.Random(1),
-    )
-    channels, memory = rig.pinned_channels(), []
-
-    async def sample():
-        load_mpa, loaded_s, before_mm, settled_mm = 0.0, 0, 0.0, 0.0
-        for now_s in range(round(days * DAY_S)):
+async def _log(folder, days, every_s):
+    """Each sweep is a block, but a thousand share a commit. Returns the memory in MB after each day."""
+    rig, plan, clock = load_rig(folder / "rig.toml"), load_plan(folder / "plan.toml"), SteppedClock()
+    channels, chance, memory = rig.pinned_channels(), random.Random(1), []
+    load_mpa, loaded_s, before_mm, settled_mm = 0.0, 0, 0.0, 0.0
+    with open_daemon(rig, folder / "data", clock) as daemon:
+        recorder = daemon.recorder
+        daemon.roster.start("long", plan.start(channels, rig.name, "rig.toml", simulated=True))
+        for now_s in range(every_s, round(days * DAY_S) + 1, every_s):
             clock.step_to(now_s * 1000)
             if load_mpa:
                 settled_mm = before_mm + CREEP_MM * math.log1p((now_s - loaded_s) / 600)
-            for name, channel in channels.items():
-                raw = round(
-                    (load_mpa * 500 if name == "force" else settled_mm * (name in ("s1", "s2", "s3")))
-                    + chance.random() / 200,
-                    3,
-                )
-                daemon.recorder.append(Sample(name, raw, *channel.calibration.apply(raw)))
-            await daemon.recorder.settle()
-            if (asked := daemon.roster.tests["long"].history.request) and now_s % 30 == 0:
+            shows = {"force": load_mpa * 500, "s1": settled_mm, "s2": settled_mm, "s3": settled_mm}
+            raws = {name: round(shows.get(name, 0) + chance.random() / 200, 3) for name in channels}
+            recorder.append_samples([Sample(name, raw, raw, Quality.GOOD) for name, raw in raws.items()])
+            while records := recorder.seal():
+                recorder.announce(records)
+            if len(recorder.saver.unsaved) >= 1000:
+                await recorder.saver.save()
+                await asyncio.sleep(0)
+            if now_s % 30 == 0 and (asked := daemon.roster.tests["long"].history.request):
                 load_mpa, loaded_s, before_mm = asked.target_mpa, now_s, settled_mm + 0.5
-            if now_s % DAY_S == DAY_S - 1:
+            if now_s % DAY_S == 0:
                 memory.append(memory_mb(os.getpid()))
-
-    with open_daemon(rig, folder / "data", clock) as daemon:
-        daemon.recorder.saver._database._query("PRAGMA synchronous = OFF")  # a million syncs would take hours
-        daemon.roster.start("long", plan.start(channels, rig.name, "rig.toml", simulated=True))
-        await race(daemon.recorder.run(), sample())
+        await recorder.saver.save()
     return memory
 
 
-def _write(folder, days, channels):
+def _write(folder, days, channels, every_s):
     structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.ERROR))
     folder.mkdir()
-    _rig_file(folder, channels)
-    return asyncio.run(_log(folder, days))
+    _rig_file(folder, channels, every_s)
+    return asyncio.run(_log(folder, days, every_s))
 
 
-def write(folder, days, channels=6):
+def write(folder, days, channels=6, every_s=1):
     with multiprocessing.get_context("spawn").Pool(1) as apart:
-        return apart.apply(_write, (folder, days, channels))
+        return apart.apply(_write, (folder, days, channels, every_s))
 
 
 def _timed(*arguments):
+    """A small process starts it, since a child's peak memory counts from its parent's."""
     began_s = time.monotonic()
-    command = subprocess.Popen([*DAQ, *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(command.pid, 0)
-    assert status == 0, arguments
-    return f"{time.monotonic() - began_s:.1f} s, {usage.ru_maxrss / 1024:.0f} MB"
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", PEAK, *DAQ, *map(str, arguments)], check=True, capture_output=True
+    )
+    return f"{time.monotonic() - began_s:.1f} s, {int(done.stdout) / 1024:.0f} MB"
 
 
 def _resumed(folder):
@@ -159,7 +157,7 @@ def measure(folder, days):
 
 
 def month(folder, days=30):
-    memory = write(folder / "month", days)
+    memory = write(folder / "month", days, every_s=5)
     yield (
         f"{days} days",
         {f"day {day}, MB": round(memory[day - 1], 1) for day in sorted({1, days // 3, 2 * days // 3, days})},

@@ -25,6 +25,7 @@ from drivers.readings import Fault, Trouble
 from drivers.words import tr, tr_later
 
 _MOST_SILENT_REQUESTS = 10  # with no unit answering at all, the link itself may be dead
+_TIMER_GRAIN_S = 0.001  # the loop's timers are up to this late, which is 4 % of a line at 9600 baud
 _NOT_BEHIND_GATEWAY = (10, 11)  # it has no path to the unit, or got no answer
 _EXCEPTIONS = {
     1: tr_later("it does not know this function; try the other `table`"),
@@ -114,7 +115,8 @@ class ModbusBus:
         assert client is not None
         self._silences.check(address)
         if (wait_s := self._quiet_until_s - self._now_s()) > 0:
-            await asyncio.sleep(wait_s)
+            await asyncio.sleep(wait_s - _TIMER_GRAIN_S)
+            time.sleep(min(max(self._quiet_until_s - self._now_s(), 0), _TIMER_GRAIN_S))  # noqa: ASYNC251
         try:
             reply = await ask(client, address)
         except (ModbusException, OSError):

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 from pathlib import Path
@@ -18,6 +19,7 @@ LOOPBACK = "127.0.0.1"
 _SPEAK_EVERY_S = 0.01
 _BITS_PER_BYTE = 10  # 8N1
 _RTU_SILENCE_BYTES = 3.5  # by which a device knows that a request has ended
+_TIMER_GRAIN_S = 0.001  # the loop's timers are up to this late
 _LONGEST_QUEUE_S = 1.0
 _MOST_UNREAD_BYTES = 65536
 
@@ -66,11 +68,13 @@ class _Wire:
         self._free_s = asked_s if fate.late_s else answered_s
         for data, due_s in ((fate.echo, asked_s), (fate.answer, answered_s + fate.late_s)):
             if data and due_s > now_s:
-                self._loop.call_at(due_s, self._deliver, data)
+                self._loop.call_at(due_s - _TIMER_GRAIN_S, self._deliver, data, due_s)
             elif data:
-                self._deliver(data)
+                self._deliver(data, due_s)
 
-    def _deliver(self, data: bytes) -> None:
+    def _deliver(self, data: bytes, due_s: float) -> None:
+        if (early_s := due_s - self._loop.time()) > 0:
+            time.sleep(early_s)
         if not self._cut:
             self._send(data)
 

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import sys
 import time
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +16,15 @@ from daq.core.errors import InputError
 from daq.core.words import tr
 
 _LEAST_BETWEEN_SALVAGES_S, _LONGEST_SALVAGE_S = 60, 3600
+
+
+def _load_structlog_alone() -> None:
+    """It would load Rich, which takes 4 MB, for tracebacks that we do not use."""
+    if "rich" not in sys.modules:
+        sys.modules["rich"] = None  # type: ignore[assignment]
+        import structlog  # noqa: F401
+
+        del sys.modules["rich"]
 
 
 def run(
@@ -32,6 +42,7 @@ def run(
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Run the daemon: log every channel, start the plans, and resume unfinished tests."""
+    _load_structlog_alone()
     from daq import watchdog
     from daq.cli.process import Stop, run_process
     from daq.cli.station import operate

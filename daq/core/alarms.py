@@ -46,6 +46,8 @@ class Alarms:
         self, at_ms: int, conditions: Set[Alarm], delays_ms: Mapping[Alarm, int] = {}
     ) -> Iterator[Decision]:
         """Raise what has lasted for the delay, or for its own; clear at once what no longer holds."""
+        if not (conditions or self._since_ms or self.raised):
+            return
         self._since_ms = {alarm: self._since_ms.get(alarm, at_ms) for alarm in conditions}
         for alarm in sorted(self.raised - conditions):
             yield from self.clear(alarm)

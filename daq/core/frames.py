@@ -16,6 +16,7 @@ class Framer:
     def __init__(self, bench: Bench) -> None:
         self._max_age_ms: dict[str, int | None] = {}  # of each polled role
         self._heard_ms: dict[str, int] = {}
+        self._last_heard_ms = 0
         self._fresh: dict[str, float | None] = {}
         self._latest: Frame | None = None
         self._broken = False
@@ -47,7 +48,7 @@ class Framer:
 
     def skip_to(self, at_ms: int) -> None:
         """Whole frames have passed, and the last was complete then."""
-        self._heard_ms = dict.fromkeys(self._max_age_ms, at_ms)
+        self._heard_ms, self._last_heard_ms = dict.fromkeys(self._max_age_ms, at_ms), at_ms
         self._latest = self._latest and self._latest._replace(at_ms=at_ms)
 
     def add(self, at_ms: int, sample: Sample) -> Iterator[Frame | Gap]:
@@ -60,17 +61,23 @@ class Framer:
             polled = self._latest.values if self._latest and not self._broken else {}
             yield Frame(at_ms, self._current({**polled, role: value}, at_ms))
             return
-        if 0 < self._longest_silence_ms < at_ms - max(self._heard_ms.values(), default=at_ms):
+        if self._heard_ms and 0 < self._longest_silence_ms < at_ms - self._last_heard_ms:
             self._fresh, self._broken = {}, True
         if not self._heard_ms or (self._broken and not self._fresh):
             self._heard_ms = dict.fromkeys(self._max_age_ms, at_ms)  # every role gets its time to answer
-        self._fresh[role], self._heard_ms[role] = value, at_ms
-        if all(role in self._fresh or self._stale(role, at_ms) for role in self._max_age_ms):
+        self._fresh[role], self._heard_ms[role], self._last_heard_ms = value, at_ms, at_ms
+        if self._is_complete(at_ms):
             if self._broken and self._latest:
                 yield Gap(self._latest.at_ms, at_ms)
             self._latest = Frame(at_ms, self._current(self._fresh, at_ms))
             self._fresh, self._broken = {}, False
             yield self._latest
+
+    def _is_complete(self, at_ms: int) -> bool:
+        for role in reversed(self._max_age_ms):  # the last is the likeliest to be awaited
+            if role not in self._fresh and not self._stale(role, at_ms):
+                return False
+        return True
 
     def _stale(self, role: str, at_ms: int) -> bool:
         max_age_ms = self._max_age_ms.get(role)

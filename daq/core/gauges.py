@@ -102,7 +102,7 @@ class Gauges:
 
     def displacement_mm(self, travel: Travel) -> float:
         drift_mm = travel[self._control] if self._control in self.in_use else 0.0
-        return fmean(travel[role] for role in self.measuring) - drift_mm + self._offset_mm
+        return fmean([travel[role] for role in self.measuring]) - drift_mm + self._offset_mm
 
     def interrupt(self) -> None:
         self._unseen = set(self.in_use)
@@ -183,6 +183,10 @@ class Gauges:
 
     def _without_jumps(self, travel: dict[str, float]) -> dict[str, float]:
         """Gauges are read in turn, so one may show a sudden load a frame before or after the others."""
+        if not (self._jumped or self._suspect or self._accepted) and all(
+            abs(mm - self._trusted[role][-1][role]) < self._jump_mm for role, mm in travel.items()
+        ):
+            return travel
         self._jumped -= {role for role in self._jumped & travel.keys() if self._is_back(role, travel)}
         fresh = travel.keys() - self._jumped - self._accepted
         departed = {

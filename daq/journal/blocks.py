@@ -13,6 +13,7 @@ from typing import ClassVar, NamedTuple
 
 from daq.core.decisions import DECISIONS
 from daq.core.events import EVENTS, Event, LoggingStarted, Noted, Record, TestStarted
+from daq.core.quantities import round_off
 from daq.core.samples import Quality, Sample
 from daq.core.words import verbatim
 
@@ -29,7 +30,7 @@ _SINGLE, _DOUBLE = struct.Struct("<f"), struct.Struct("<d")
 # A record's first byte. A sample's is its raw form, its value form << 2, and _FLAGGED if a quality follows.
 _EVENT, _UTC_OFFSET, _OPENING, _FLAGGED = 0x80, 0x81, 0x82, 0x10
 _ABSENT, _INTEGER, _FLOAT32, _FLOAT64 = range(4)
-_AS_RAW = 1
+_AS_RAW, _ROUNDED_OFF = 1, 2
 
 
 class Damaged(Exception):
@@ -129,6 +130,8 @@ def _put_integer(out: bytearray, number: int) -> None:
 
 
 def _get_integer(data: bytes, at: int) -> tuple[int, int]:
+    if (byte := data[at]) < 0x80:
+        return (byte >> 1) ^ -(byte & 1), at + 1
     number = shift = 0
     while (byte := data[at]) >= 0x80:
         number |= (byte & 0x7F) << shift
@@ -175,6 +178,8 @@ class Encoder:
         channel, raw, value, quality = sample
         raw_form = _raw_form(raw)
         value_form = _ABSENT if value is None else _AS_RAW if value == raw else _FLOAT64
+        if value_form == _FLOAT64 and raw_form == _FLOAT32 and value == round_off(raw or 0):
+            value_form = _ROUNDED_OFF
         out.append(raw_form | value_form << 2 | (0 if quality is Quality.GOOD else _FLAGGED))
         _put_integer(out, elapsed_ms)
         _put_integer(out, self._channels[channel])
@@ -232,7 +237,7 @@ class Decoder:
         at_ms = offset_ms = 0
         while at < len(data):
             tag = data[at]
-            number, at = _get_integer(data, at + 1)
+            number, at = _get_integer(data, at + 1) if data[at + 1] else (0, at + 2)
             if tag == _UTC_OFFSET:
                 offset_ms = number
                 continue
@@ -282,7 +287,9 @@ def _sample_fields(tag: int, data: bytes, at: int) -> tuple[float | None, float 
         raw, at = layout.unpack_from(data, at)[0], at + layout.size
     if value_form == _FLOAT64:
         return raw, _DOUBLE.unpack_from(data, at)[0], quality, at + _DOUBLE.size
-    return raw, float(raw) if value_form == _AS_RAW and raw is not None else None, quality, at
+    if raw is None or value_form == _ABSENT:
+        return raw, None, quality, at
+    return raw, float(raw) if value_form == _AS_RAW else round_off(raw), quality, at
 
 
 def seal(head: Head, encoder: Encoder, records: Iterable[Record]) -> list[Block]:

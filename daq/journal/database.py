@@ -13,6 +13,7 @@ from daq.journal.store import Store
 
 FORMAT_VERSION = 1
 PAGE_BYTES = 1024  # a commit writes two pages, and this keeps both within one block of the card
+_CACHE_KB = 200  # blocks are written and read in order, so more would hold nothing that is wanted again
 _APPLICATION_ID = 0x53444151  # "SDAQ"
 
 _SCHEMA = (
@@ -76,6 +77,7 @@ class Database(Store):
             )
         try:
             self._blank = self._is_blank()
+            self._query(f"PRAGMA cache_size = -{_CACHE_KB}")
             if self._write:
                 self._prepare()
         except BaseException:

@@ -174,6 +174,11 @@ class Recorder:
         self.saver.take(seal(self.saver.head, self._encoder, records))
         return records
 
+    def announce(self, records: Sequence[Record]) -> None:
+        self.committed_seq, self._pending_since_s = records[-1].seq, time.monotonic()
+        for listener in self.listeners:
+            listener(records)
+
     async def run(self) -> None:
         waiting: list[asyncio.Future[None]] = []
         while self._pending or waiting or not self._closing:
@@ -183,9 +188,7 @@ class Recorder:
             waiting, self._waiting = waiting + self._waiting, []
             if records := self.seal():
                 await self.saver.save()
-                self.committed_seq, self._pending_since_s = records[-1].seq, time.monotonic()
-                for listener in self.listeners:
-                    listener(records)
+                self.announce(records)
             while waiting and not self._urgent:
                 if not (settled := waiting.pop()).done():
                     settled.set_result(None)

@@ -166,14 +166,17 @@ def test_the_wheel_holds_all_that_a_command_needs(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("modules", "unwanted"),
+    ("command", "unwanted"),
     [
-        ("daq.cli.main", {"pydantic", "pymodbus", "structlog", "textual", "sqlite3"}),
-        ("daq.cli.main, daq.cli.station, daq.cli.process", {"textual", "iotcore", "numpy", "simulators"}),
+        (["status"], {"asyncio", "pymodbus", "structlog", "sqlite3"}),
+        (["run", "no-such-rig.toml"], {"iotcore", "numpy", "simulators", "reportlab", "openpyxl", "psycopg"}),
     ],
     ids=["status", "run"],
 )
-def test_a_command_loads_no_library_that_it_does_not_need(modules, unwanted):
-    loaded = output_of(sys.executable, "-c", f"import sys, {modules}; print(*sys.modules)").split()
+def test_a_command_loads_no_library_that_it_does_not_need(command, unwanted):
+    script = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); import daq.__main__"
+    loaded = subprocess.run(
+        [sys.executable, "-c", script, *command], capture_output=True, text=True, check=False
+    ).stdout.split()
     assert "typer" in loaded
-    assert not unwanted & set(loaded)
+    assert not {*unwanted, "rich", "textual"} & set(loaded)

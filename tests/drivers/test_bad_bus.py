@@ -52,6 +52,7 @@ async def test_an_echoed_request_that_would_parse_as_a_reply_is_not_one():
 async def test_frames_are_parted_by_a_silence_and_a_timeout_by_a_quiet(monkeypatch):
     pauses, sleep = [], asyncio.sleep
     monkeypatch.setattr(asyncio, "sleep", lambda seconds: pauses.append(seconds) or sleep(0))
+    monkeypatch.setattr(time, "sleep", lambda seconds: pauses.append(pauses.pop() + seconds))
     devices = {1: lambda: dict.fromkeys(range(9), 0)}
     async with driving(
         RtuSession(devices), FLOAT_AT_2, ["a"], now_s=Clock(), baud=9600, timeout="300 ms"

@@ -164,7 +164,7 @@ async def test_an_answer_waits_for_the_wire_time_of_request_and_answer(monkeypat
             line.write(b"abcdef")
             while not session.heard:
                 await asyncio.to_thread(os.sched_yield)
-            now_s[0] = 0.099
+            now_s[0] = 0.098
             await asyncio.to_thread(os.sched_yield)
             assert not line.in_waiting
             now_s[0] = 0.101
