@@ -12,6 +12,7 @@ from daq.core.fields import BadKey, PositiveMetres
 from daq.core.quantities import format_number
 from daq.core.words import tr
 from daq.methods.deviations import Deviation
+from daq.methods.method import Outcome
 from daq.methods.soundings import SoundingPlan
 from daq.methods.wording import name_ranges
 
@@ -86,7 +87,16 @@ def _log_mean(rows: Sequence[Row]) -> float:
     return total / sum(map(_thickness_m, rows))
 
 
-def summary(rows: Sequence[Row], intervals: Sequence[Row]) -> str:
+def outcome(rows: Sequence[Row], intervals: list[Row], deviations: list[Deviation], **more: float) -> Outcome:
+    results = {
+        "rows": [{key: value for key, value in row.items() if key != "why"} for row in rows],
+        "intervals": intervals,
+        "depth_m": rows[-1]["depth_m"] if rows else None,
+    }
+    return Outcome({}, results | more, _summary(rows, intervals), deviations)
+
+
+def _summary(rows: Sequence[Row], intervals: Sequence[Row]) -> str:
     if not intervals:
         return tr("No p_d")
     means_mpa = [each["pd_mpa"] for each in intervals]

@@ -89,13 +89,8 @@ def evaluate(plan: DynamicPlan, history: History) -> Outcome:
         *_of_sets(plan, rows, intervals),
         *dropped_channels(history, "6.2.1"),
     ]
-    results = {
-        "rows": [{key: value for key, value in row.items() if key != "why"} for row in rows],
-        "intervals": intervals,
-        "depth_m": rows[-1]["depth_m"] if rows else None,
-        "energy_n_per_cm": tables.ENERGY_N_PER_CM[plan.rig_class],
-    }
-    return Outcome({}, results, averaging.summary(rows, intervals), deviations)
+    energy_n_per_cm = tables.ENERGY_N_PER_CM[plan.rig_class]
+    return averaging.outcome(rows, intervals, deviations, energy_n_per_cm=energy_n_per_cm)
 
 
 def _row(plan: DynamicPlan, values: Mapping[str, float]) -> Row:

@@ -70,12 +70,7 @@ def evaluate(plan: VibroPlan, history: History) -> Outcome:
         *averaging.without_pd(rows, "app. Е"),
         *dropped_channels(history, "6.2.1"),
     ]
-    results = {
-        "rows": [{key: value for key, value in row.items() if key != "why"} for row in rows],
-        "intervals": intervals,
-        "depth_m": rows[-1]["depth_m"] if rows else None,
-    }
-    return Outcome({}, results, averaging.summary(rows, intervals), deviations)
+    return averaging.outcome(rows, intervals, deviations)
 
 
 def _row(above: Mapping[str, float], below: Mapping[str, float]) -> Row:
