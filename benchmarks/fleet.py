@@ -14,7 +14,8 @@ from servers import DAQ, Mosquitto, Postgres, Program, cpu_s, memory_mb, sql
 from daq.core.broker_address import BrokerAddress
 from daq.core.events import Channel, LoggingStarted, Record
 from daq.core.samples import Quality, Sample
-from daq.journal.blocks import Encoder, empty_head, seal
+from daq.journal.blocks import empty_head
+from daq.journal.codec import Encoder, seal
 from daq.journal.database import Delivery
 from daq.tasks import race
 from daq.telemetry.uplink import Uplink

@@ -11,7 +11,8 @@ from daq.core.events import LoggingStarted, Pruned, Record, Salvaged, TestStarte
 from daq.core.samples import Quality, Sample
 from daq.core.words import tr
 from daq.journal.archive import Journal, StoredTest
-from daq.journal.blocks import Block, Decoder
+from daq.journal.blocks import Block
+from daq.journal.codec import Decoder
 from daq.journal.pruning import digest_of
 from daq.journal.store import Entry, StoreDamaged, entries
 

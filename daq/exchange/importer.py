@@ -22,7 +22,8 @@ from daq.exchange.directions import counting_down
 from daq.exchange.readings import Readings, Row
 from daq.journal import folder
 from daq.journal.archive import Journal, StoredTest, open_archive, unused_id
-from daq.journal.blocks import Encoder, empty_head, seal
+from daq.journal.blocks import empty_head
+from daq.journal.codec import Encoder, seal
 from daq.journal.database import Database
 from daq.settings.plan import PlanFile
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from daq.core.events import Pruned
-from daq.journal.blocks import Block, Decoder, Head, stub
+from daq.journal.blocks import Block, Head, stub
+from daq.journal.codec import Decoder, first_utc_ms, may_hold_events
 from daq.journal.store import Store
 
 _BLOCKS_AT_A_TIME = 20_000
@@ -46,6 +47,6 @@ def _old_blocks(
     store: Store, journal_id: str, start: Head, through_seq: int, before_utc_ms: float
 ) -> Iterator[tuple[Block, bool]]:
     for block in islice(store.chain(journal_id, start), _BLOCKS_AT_A_TIME):
-        if block.last_seq > through_seq or (not block.is_stub and block.first_utc_ms >= before_utc_ms):
+        if block.last_seq > through_seq or (not block.is_stub and first_utc_ms(block) >= before_utc_ms):
             return
-        yield block, block.may_hold_events and bool(store.decode(Decoder(samples=False), block))
+        yield block, may_hold_events(block) and bool(store.decode(Decoder(samples=False), block))

@@ -12,8 +12,9 @@ from daq.core.errors import Failure
 from daq.core.events import LoggingStarted, Salvaged
 from daq.files import write_whole
 from daq.journal import folder
-from daq.journal.blocks import JOURNAL_ID, Block, Damaged, Decoder, Head, empty_head, follows, stub
+from daq.journal.blocks import JOURNAL_ID, Block, Damaged, Head, empty_head, follows, stub
 from daq.journal.carving import carve, carve_list
+from daq.journal.codec import Decoder
 from daq.journal.database import Database, Delivery
 
 _PARTS = ("-wal", "-shm", "")  # the file itself goes last, so that a crash leaves it to be found again

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, Self
 from daq.core.errors import Failure
 from daq.core.events import Event, LoggingStarted, Record, Salvaged, TestStarted
 from daq.core.words import tr, verbatim
-from daq.journal.blocks import END_SEQ, JOURNAL_ID, Block, Damaged, Decoder, Head, empty_head, follows
+from daq.journal.blocks import END_SEQ, JOURNAL_ID, Block, Damaged, Head, empty_head, follows
+from daq.journal.codec import Decoder, may_hold_events
 
 _BLOCKS_PER_QUERY = 200  # a reader that stays open stops SQLite's write-ahead log from being reset
 _SPAN = END_SEQ + 1  # a block's key is its journal's number times this, plus its first record
@@ -131,7 +132,7 @@ class Store(ABC):
                     verbatim(f"the block at record {block.first_seq} does not continue the hash chain")
                 )
             opening = decoder.opening
-            records = decoder.decode(block) if not own or block.may_hold_events else []
+            records = decoder.decode(block) if not own or may_hold_events(block) else []
             if not self._number(journal_id):
                 self._query("INSERT INTO journals (id) VALUES (?)", journal_id)
             self._put(journal_id, block)

@@ -11,7 +11,7 @@ from daq.core.events import Channel, ClockSet, Event, LoggingStarted, Outage, Re
 from daq.core.quantities import SECOND_MS
 from daq.core.samples import Sample
 from daq.core.words import tr
-from daq.journal.blocks import Encoder, seal
+from daq.journal.codec import Encoder, seal
 from daq.journal.database import Database
 from daq.service.clock import Clock
 from daq.service.saver import Saver

@@ -15,7 +15,8 @@ import structlog
 from daq.core.errors import Failure
 from daq.core.events import Record
 from daq.core.words import tr
-from daq.journal.blocks import Block, Decoder, Head
+from daq.journal.blocks import Block, Head
+from daq.journal.codec import Decoder
 from daq.journal.database import Database, Delivery
 from daq.journal.store import StoreDamaged
 from daq.service.reserve import Reserve

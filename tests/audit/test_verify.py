@@ -16,7 +16,8 @@ from daq.core.errors import Failure
 from daq.core.events import Noted, Pruned, Record
 from daq.core.samples import Sample
 from daq.journal.archive import open_archive
-from daq.journal.blocks import Decoder, Encoder, Head, empty_head, seal, stub
+from daq.journal.blocks import Head, empty_head, stub
+from daq.journal.codec import Decoder, Encoder, seal
 from daq.journal.database import Database
 from daq.journal.pruning import digest_of
 

@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 from daq.core.events import Channel, LoggingStarted, Noted, Record
 from daq.core.samples import Quality, Sample
-from daq.journal.blocks import Block, Damaged, Decoder, Encoder, UnknownEvent, empty_head, seal
+from daq.journal.blocks import Block, Damaged, empty_head
+from daq.journal.codec import Decoder, Encoder, UnknownEvent, seal
 
 NAMES = ["s1", "давление"]
 OPENING = LoggingStarted(rig="r", version="0", channels=[Channel(name=n, unit="mm", source=n) for n in NAMES])

@@ -5,7 +5,7 @@ from support.journals import JOURNAL_ID, chain_of, store
 
 from daq.core.events import Noted, Record
 from daq.journal import salvage as salvaging
-from daq.journal.blocks import Encoder, seal
+from daq.journal.codec import Encoder, seal
 from daq.journal.database import PAGE_BYTES, Database
 from daq.journal.salvage import finish_salvage, salvage
 

@@ -6,7 +6,8 @@ from support.plans import case, imported
 
 from daq.core.events import LoggingStarted, Record
 from daq.journal import folder
-from daq.journal.blocks import Encoder, empty_head, seal
+from daq.journal.blocks import empty_head
+from daq.journal.codec import Encoder, seal
 from daq.journal.database import Database
 
 

@@ -2,7 +2,8 @@
 
 from daq.core.events import Channel, LoggingStarted, Record
 from daq.core.samples import Quality, Sample
-from daq.journal.blocks import Encoder, Head, empty_head, seal
+from daq.journal.blocks import Head, empty_head
+from daq.journal.codec import Encoder, seal
 
 JOURNAL_ID = "ab" * 16
 

@@ -10,7 +10,8 @@ import pymupdf
 from daq.exchange.importer import import_readings
 from daq.journal import folder
 from daq.journal.archive import open_archive
-from daq.journal.blocks import Encoder, empty_head, seal
+from daq.journal.blocks import empty_head
+from daq.journal.codec import Encoder, seal
 from daq.journal.database import Database
 from daq.reports.case import Case
 from daq.reports.document import Plot, Table, shown

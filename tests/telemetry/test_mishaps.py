@@ -15,7 +15,8 @@ from support.site import asynchronous, soon
 from daq.core.broker_address import BrokerAddress
 from daq.core.events import Noted, Record
 from daq.journal.archive import open_archive
-from daq.journal.blocks import Encoder, chain, empty_head, seal
+from daq.journal.blocks import chain, empty_head
+from daq.journal.codec import Encoder, seal
 from daq.journal.database import Database
 from daq.telemetry import link, uplink, wire
 from daq.telemetry.collector import Collector
