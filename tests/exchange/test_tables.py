@@ -34,7 +34,7 @@ SAME = {
     "look-alikes": text(["Bpeмя, мин", "рrеssurе [МРа]", "S 1 (mм)", "s₂, мм", "s3_mm", "Сontrol mm"], *ROWS),
     "header on each page": text(HEADER, range(1, 7), *ROWS[:9], HEADER, range(1, 7), *ROWS[9:]),
     "remarks and totals": text(
-        HEADER, *ROWS[:9], ["Ступень 2"], *ROWS[9:], ["Итого", *ROWS[-1][1:]], ["Иванов"]
+        HEADER, *ROWS[:9], ["Ступень 2"], *ROWS[9:], ["Итого", *ROWS[-1][1:]], ["Геолог"]
     ),
     "temperature": text([*RUSSIAN, "t, °C"], *([*row, 20] for row in ROWS)),
     "remarks left off": text([*HEADER, "Примечание"], [*ROWS[0], '"дождь,\nветер"'], *ROWS[1:]),
@@ -141,8 +141,8 @@ def test_a_mark_on_a_row_of_its_own_is_not_lost(tmp_path):
 
 
 def test_a_western_file_is_not_taken_for_a_russian_one(tmp_path):
-    (tmp_path / "f").write_bytes("Müller, cm²".encode("cp1252"))
-    assert read_text(tmp_path / "f") == "Müller, cm²"
+    (tmp_path / "f").write_bytes("Größe, cm²".encode("cp1252"))
+    assert read_text(tmp_path / "f") == "Größe, cm²"
 
 
 def test_the_command_tells_what_it_understood_in_russian_and_adds_a_file_once(daq, tmp_path):

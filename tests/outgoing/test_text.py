@@ -18,7 +18,7 @@ from daq.exchange.outgoing.spelling import Spelling, latin
     [
         ("Шурф № 3, ШУРФ Ш-1", "Shurf No 3, SHURF Sh-1"),
         ("подъём\u00a0— 5 м²\n«Йошкар-Ола»", 'podyom - 5 m2 "Yoshkar-Ola"'),
-        ("Қарағанды, Müller, 北", "Qaraghandy, Muller, ?"),
+        ("Қарағанды, Zürich, 北", "Qaraghandy, Zurich, ?"),
         ("ε_sl ≥ 0.035", "eps_sl >= 0.035"),
     ],
 )
