@@ -1,5 +1,6 @@
 """Reads a calibration certificate's table: a column `reference` with its unit, and one or more `raw`."""
 
+import sys
 from pathlib import Path
 
 from daq.core.fitting import Point
@@ -44,4 +45,7 @@ def read_points(path: Path, unit: str, raw_unit: str | None) -> list[Point]:
         points += (
             taken if name == "raw" else sorted(taken, key=lambda p: p.reference, reverse=name == "raw_down")
         )
+    table.note_unread(["reference", *passes])
+    for note in table.notes:
+        print(f"{table.grid.origin}: {note}", file=sys.stderr)
     return points
