@@ -20,11 +20,15 @@ def _pattern(words: str) -> re.Pattern[str]:
 
 
 _FILLER = _pattern(
-    r"по|на|в|для|под|при|и|no|показани*|отсчет*|измерени*|прибор*|устройств*|штамп*|зонд*|образ*"
+    r"по|на|в|для|под|при|и|no|показани*|отсчет*|замер*|снятия|измерени*|прибор*|устройств*|штамп*|зонд*|образ*"
 )
 _WORKED_OUT = _pattern("исправленн*|поправк*|приращени*|среднее|corrected|increment*|mean|average")
 _GAUGE = "(прогибомер*|индикатор*|датчик*|осадк*|(радиальн*_)?перемещени*|gauge)"
-_PRESSURE = "(нормальное_|вертикальное_)?давление(_подошв*|_грунт|_срезе|_p){0,3}|p|нагрузка(_p)?"
+_PRESSURE = (
+    "(нормальное_|вертикальное_|удельное_)?давление(_подошв*|_грунт|_срезе|_[pσ]){0,3}|p"
+    "|(вертикальная_|удельная_)?нагрузка(_p)?"
+)
+_ROMAN = dict(zip("123456", ("i", "ii", "iii", "iv", "v", "vi"), strict=True))
 _WORDS = {
     TIME: "(дата_)?время(_от_начала(_испытания|_опыта)?|_суток|_t){0,2}|t"
     "|date_?time|timestamp|elapsed(_time)?",
@@ -33,7 +37,7 @@ _WORDS = {
     REMARK: "примечани*|remarks|notes?",
     "pressure": _PRESSURE,
     "force": "(нагрузка|усилие|сила)(_суммарная)?(_[fnp])?|load",
-    "control": f"({_GAUGE}_)?контрольн*(_{_GAUGE})?",
+    "control": f"({_GAUGE}_)?контр(ольн*)?(_{_GAUGE})?(_s_?k|(_[sn])?_4)?",
     "water": "(расход|объем)_воды",
     "volume": "объем(_воды|_жидкости)?(_v)?",
     "depth": "глубина(_погружения|_зондирования)?(_[hz])?",
@@ -144,6 +148,7 @@ def _phrases(role: str, roles: Mapping[str, str], by_manometer: bool) -> Iterato
         else:
             kind = _GAUGE
             yield WORDED, f"({kind}_){{0,2}}{letter}_{number}|({kind}_){{1,2}}(n_)?{number}"
+            yield WORDED, f"{number}_ы?й_{kind}|{kind}_{_ROMAN.get(number, number)}"
         if number == "1":
             yield LONE_GAUGE, kind
     elif role == "pressure" and by_manometer:
