@@ -13,8 +13,8 @@ from daq.exchange.labels import Label, is_measure, is_time_pattern, label_of, un
 from daq.exchange.vocabulary import Vocabulary
 
 _DEEPEST = 3  # rows, besides that of column numbers
-# What begins as a number, a date or a time does, and is not a heading such as "1-й прогибомер".
-_FIGURE = re.compile(r"=|[-+−]?[.,]?\d(?!\d*-?[^\W\d_eET])")
+# What begins as a number, a date or a time does, and is no heading: "1-й прогибомер", "1 ступень".
+_FIGURE = re.compile(r"=|[-+−]?[.,]?\d(?!\d*-?[^\W\d_eET]|\d* (?i:ступень))")
 _FOLDS = re.compile(r"(?<=[а-я])-\n(?=[а-я])")  # a word broken to fit a narrow column
 
 

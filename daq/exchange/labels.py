@@ -14,8 +14,11 @@ _SPELLED_OUT = {
     "h": r"час(ы|а|ов)|hrs",
     "s": r"секунд[аы]?|secs",
     "d": r"сутки",
+    "kgf/cm2": r"ат",  # the technical atmosphere; "атм" may be 3 % more
     "deg": r"градус(ы|ов)?|degrees?|graden",
 }
+# Windows-1251 has no ², and a spreadsheet saves ? for it.
+_KGF_CM2 = re.compile(r"кгс? ?[/\\] ?(кв\.? ?см|см ?[2?])", re.IGNORECASE)
 # How times are written, such as h:mm, мин:с or dd/mm/yyyy.
 _PART = r"(?:[dmyhs]{1,4}|[дмгчс]{1,4}|min|sec|мин|сек|час)\.?"
 _PATTERN = re.compile(rf"{_PART}(?:(?:[-:./ ]|, ){_PART})+")
@@ -65,14 +68,14 @@ def _is_unit(written: str) -> bool:
 def units_alone(text: str) -> tuple[str, ...]:
     """Of a cell that holds nothing else, as in a row of units."""
     if bracketed := re.fullmatch(r"\[(.*)]|\((.*)\)", text):
-        return (bracketed[1] or bracketed[2] or "",)
+        return (_KGF_CM2.sub("кгс/см2", bracketed[1] or bracketed[2] or ""),)
     label = label_of(f"x, {text}")
     return label.units if label.name == "x" and all(map(_is_unit, label.units)) else ()
 
 
 def label_of(text: str) -> Label:
     name = text = " ".join(text.split())
-    name = re.sub(r"(?<=м) (?=[²³])", "", name)
+    name = re.sub(r"(?<=м) (?=[²³])", "", _KGF_CM2.sub("кгс/см2", name))
     units: list[str] = []
     while True:
         tail = _BRACKETS.fullmatch(name) or _AFTER_COMMA.fullmatch(name)
@@ -86,6 +89,9 @@ def label_of(text: str) -> Label:
         else:
             break
         units.insert(0, unit)
+    for parts in (", ".join(units), " ".join(units)):  # "ч, мин" is how times are written, not two units
+        if is_time_pattern(parts) and parts in text:
+            units = [parts]
     if tail and not units:  # one that we do not know is refused by name, if its column is needed
         return Label(text, tail[1], ("".join(tail.groups("")[1:]).strip(),))
     return Label(text, name.rstrip(" ,"), tuple(units))

@@ -138,6 +138,8 @@ class _Book:
                 return str(value.date() if is_day else value)
             # A time of over 24 hours. The first two months of 1900 are a day off, as in Lotus 1-2-3.
             value = value - self._values.epoch - timedelta(days=value < datetime.fromisoformat("1900-03-01"))
+        if isinstance(value, time) and not value.second and "s" not in cell.number_format.lower():
+            return f"{value:%H:%M}"  # as typed, for the header may say that these are minutes and seconds
         if isinstance(value, timedelta):
             minutes, ms = divmod(round(value.total_seconds() * 1000), 60_000)
             return f"{minutes // 60}:{minutes % 60:02}:{ms / 1000:06.3f}"

@@ -8,13 +8,13 @@ from pathlib import Path
 from daq.core.errors import InputError
 from daq.core.words import tr
 from daq.exchange.grid import HEAD_ROWS, Grid, Line
+from daq.exchange.habits import DITTOS, has_only_dates, is_extreme, is_total, without_dittos
 from daq.exchange.headers import Column, Header, find_header, is_figure
 from daq.exchange.labels import is_measure, label_of
 from daq.exchange.notation import NO_VALUE, Notation
 from daq.exchange.sources import read_grid
-from daq.exchange.vocabulary import LONE_GAUGE, REMARK, WORDED, Vocabulary
+from daq.exchange.vocabulary import DATE, LONE_GAUGE, REMARK, WORDED, Vocabulary
 
-_TOTAL = re.compile(r"(итого|всего|сумма|totals?|sum)\W*", re.IGNORECASE)
 _GAUGE = re.compile(r"[srunl]\d|control")
 
 
@@ -48,6 +48,7 @@ class Table:
         self._width = max((column.position + 1 for column in header.columns), default=0)
         self._first_line = header.rows[-1][0] + 1 if header.rows else 0
         self._passed: set[int] = set()  # the lines that hold no readings
+        self._has_dittos = False
         filled = self._survey() if header.columns else set()
         # A printed form has a column for every gauge, used or not.
         self._filled = [column for column in header.columns if column.position in filled] or header.columns
@@ -59,6 +60,9 @@ class Table:
             self._check_numbers(header.numbers_line)
 
     def rows(self) -> Iterator[Line]:
+        return without_dittos(self._written_rows()) if self._has_dittos else self._written_rows()
+
+    def _written_rows(self) -> Iterator[Line]:
         for line, cells in self.grid:
             if line >= self._first_line and line not in self._passed:
                 yield line, cells + [""] * (self._width - len(cells))
@@ -93,9 +97,11 @@ class Table:
     def _survey(self) -> set[int]:
         """One pass for the rows' shape and their decimal mark. It gives the positions that are filled."""
         measured = [each.position for each in self._header.columns if self._vocabulary.units.get(each.name)]
+        days = [each.position for each in self._header.columns if each.name == DATE]
         blank = set(range(self._width))
         lengths = {len(cells) for _, cells in self._header.rows}
         remarks: list[int] = []
+        dated: list[int] = []  # since the last reading: days' headings if another follows, or else signatures
         repeats: set[int] = set()  # a header on each page; "1, 2" is part of it only under its words
         written, is_first = [cells for _, cells in self._header.rows], True
         for line, cells in self.grid:
@@ -107,6 +113,12 @@ class Table:
             if not self._holds_readings(line, cells):
                 remarks.append(line)
                 continue
+            self._has_dittos = self._has_dittos or not DITTOS.isdisjoint(cells)
+            if has_only_dates(cells):
+                dated.append(line)
+                blank -= {position for position in days if any(cells[position : position + 1])}
+                continue
+            dated.clear()
             if is_first:
                 lengths, is_first = lengths | {len(cells)}, False
             self._check_length(line, cells, max(measured, default=0) + 1, max(lengths))
@@ -117,6 +129,7 @@ class Table:
             for position in measured:
                 if position < len(cells):
                     self._notation.see(cells[position])
+        remarks = sorted(remarks + dated)
         self._passed = repeats.union(remarks)
         if remarks:
             listed = ", ".join(map(str, remarks[:10])) + "…" * (len(remarks) > 10)
@@ -125,7 +138,11 @@ class Table:
 
     def _holds_readings(self, line: int, cells: list[str]) -> bool:
         if any(map(is_figure, cells)):
-            return not _TOTAL.fullmatch(next(filter(None, cells)))
+            if is_extreme(cells):
+                raise self.grid.wrong(
+                    line, tr("may be a reading or a summary; remove the row, or its first word")
+                )
+            return not is_total(cells)
         words = [label_of(cell) for cell in cells if cell]
         if (
             sum(bool(self._vocabulary.meaning([each], each.units)) or is_measure(each.text) for each in words)

@@ -18,7 +18,10 @@ _LONGEST_MS = 10**12
 _LONGEST_NIGHT_MS = 12 * HOUR_MS  # a clock that seems to go back by less has been miswritten
 _LONGEST_NIGHT_FROM_ZERO_MS = 2 * HOUR_MS  # a time that began at 0:00 may be starting again at each step
 _LONGEST_PAUSE_DAYS = 25  # a wrong month makes a longer one
-_MINUTES_FIRST = re.compile(r"(mm?|min|мм?|мин)\.?:(ss?|sec|сс?|сек)\.?")
+_MINUTES_FIRST = re.compile(r"(mm?|min|мм?|мин)\W+(ss?|sec|сс?|сек)\.?")
+_HOURS_FIRST = re.compile(r"(hh?|чч?|час)\W+(mm?|min|мм?|мин)\.?")
+_IN_WORDS = re.compile(r"(\d+) ?ч(?:ас)?\.? ?(\d\d) ?мин\.?", re.IGNORECASE)
+_DASHED, _POINTED = re.compile(r"(\d+)-(\d\d)"), re.compile(r"(\d+)[.,](\d\d)")
 
 
 class Timeline:
@@ -30,6 +33,12 @@ class Timeline:
         self._unit = table.columns[time_name].unit
         spelling = None if table.columns[time_name].rival_unit else unit_like(self._unit, "ms")
         self._unit_ms = factor(spelling, "ms") if spelling else None
+        self._is_in_minutes = bool(_MINUTES_FIRST.fullmatch(self._unit))
+        # Without a colon, 14.30 is two parts only where the header says so.
+        self._spellings = [] if self._unit_ms else [_DASHED] if self._is_in_minutes else [_DASHED, _IN_WORDS]
+        if self._is_in_minutes or _HOURS_FIRST.fullmatch(self._unit):
+            self._spellings.append(_POINTED)
+        self._has_decimal_hours = False
         self._line = 0
         self._last_ms: int | None = None
         self._first: Moment | None = None
@@ -48,7 +57,10 @@ class Timeline:
         self._line, text = line, self._table.cell(self._time, cells)
         if text in NO_VALUE:
             raise self._wrong(tr("is empty; give every row its time"))
-        moment = moment_of(text) if ":" in text else None
+        if parts := next(filter(None, (each.fullmatch(text) for each in self._spellings)), None):
+            moment = moment_of(":".join(parts.groups()))
+        else:
+            moment = moment_of(text) if ":" in text else None
         if self._last_ms is not None and self._is_counted == bool(moment) and (moment or self._unit_ms):
             raise self._wrong(
                 tr("{cell!r} is not written as the times above are; write them all alike", cell=text)
@@ -91,8 +103,21 @@ class Timeline:
                 cell=text,
             )
             raise self._wrong(problem)
+        if self._unit_ms == HOUR_MS:
+            self._see_hours(elapsed)
         self._is_counted = True
         return round(time_ms)
+
+    def _see_hours(self, hours: float) -> None:
+        """1.30 may have been meant as an hour and a half, unless some row has 1.75."""
+        hundredths = round(hours % 1 * 100, 6)
+        if hundredths >= 60 or hundredths % 1:
+            self._has_decimal_hours = True
+            self.understood.pop("decimal_hours", None)
+        elif hundredths % 25 and not self._has_decimal_hours:
+            self.understood["decimal_hours"] = tr(
+                "hours are read as decimals; if 1.30 is 1 h 30 min, write the header as time [h.mm]."
+            )
 
     def _clock_ms(self, moment: Moment, cells: list[str]) -> int:
         if moment.day:
@@ -103,6 +128,10 @@ class Timeline:
             raise self._wrong(tr("only some times have a zone; give it to all, or to none"))
         if not (moment.has_seconds or self._is_dated) and self._counts_minutes(first):
             return moment.clock_ms // 60
+        if self._is_in_minutes and moment.clock_ms >= _DAY_MS:  # typed as 25:30, it is saved as 25:30:00
+            raise self._wrong(
+                tr("a spreadsheet seems to have taken minutes for hours; write 0:25:30 for 25:30")
+            )
         time_ms = self._day_ms + moment.clock_ms - (moment.zone_ms or 0)
         if self._last_ms is None:
             return time_ms
@@ -131,7 +160,7 @@ class Timeline:
     def _counts_minutes(self, first: Moment) -> bool:
         """Whether 1:30 is a minute and a half."""
         if is_time_pattern(self._unit):
-            return bool(_MINUTES_FIRST.fullmatch(self._unit))
+            return self._is_in_minutes
         if self._unit_ms != HOUR_MS and (self._unit_ms or (self._brisk and first.clock_ms < HOUR_MS)):
             raise self._wrong(tr("may be hours or minutes; write the header as time [h:mm] or time [mm:ss]"))
         return False
