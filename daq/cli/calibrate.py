@@ -68,7 +68,7 @@ def calibrate(
     if table:
         from daq.exchange.certificate import read_points
 
-        points = read_points(table, unit, rig.raw_unit_of(channel))
+        points = read_points(table, unit, rig.raw_unit_of(channel), lambda note: typer.echo(note, err=True))
     else:
         from daq.cli.live_points import take_points
 

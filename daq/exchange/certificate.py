@@ -1,6 +1,6 @@
 """Reads a calibration certificate's table: a column `reference` with its unit, and one or more `raw`."""
 
-import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from daq.core.fitting import Point
@@ -12,7 +12,7 @@ from daq.exchange.vocabulary import Vocabulary
 _PASSES = ("raw", "raw_up", "raw_down")
 
 
-def read_points(path: Path, unit: str, raw_unit: str | None) -> list[Point]:
+def read_points(path: Path, unit: str, raw_unit: str | None, tell: Callable[[str], None]) -> list[Point]:
     """In the order taken: `raw` down the rows; or `raw_up` as the reference rises, then `raw_down` back."""
     names = {"reference": unit} | dict.fromkeys(_PASSES, raw_unit or "")
     table = read_table(path, Vocabulary(names, leading=("reference",)))
@@ -47,5 +47,5 @@ def read_points(path: Path, unit: str, raw_unit: str | None) -> list[Point]:
         )
     table.note_unread(["reference", *passes])
     for note in table.notes:
-        print(f"{table.grid.origin}: {note}", file=sys.stderr)
+        tell(f"{table.grid.origin}: {note}")
     return points
