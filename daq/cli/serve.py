@@ -67,7 +67,8 @@ def run(
                         daemon.roster.start_or_resume(test_id, started, must=exit_when_done)
                     until = [stop.requested(), watchdog.feed(lambda: daemon.is_progressing)]
                     until += [daemon.roster.all_ended()] if exit_when_done else []
-                    until += [clock.run(speed)] if speed and isinstance(clock, SteppedClock) else []
+                    if speed and isinstance(clock, SteppedClock):
+                        until += [clock.run(speed), *([] if rig.instruments else [clock.tick()])]
                     await operate(daemon, race(*until), stop.overdue)
                 return
             except NeedsSalvage as found:

@@ -110,6 +110,11 @@ class SteppedClock:
             if due_ms <= self._now_ms and not woken.done():
                 woken.set_result(None)
 
+    async def tick(self) -> None:
+        """Time passes by the second even where nothing is polled."""
+        while True:
+            await self.sleep_until(self._now_ms + 1000)
+
     async def run(self, speed: float) -> None:
         began_s, began_ms = time.monotonic(), self._now_ms
         while True:

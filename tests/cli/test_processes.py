@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import zipfile
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -180,3 +181,15 @@ def test_a_command_loads_no_library_that_it_does_not_need(command, unwanted):
     ).stdout.split()
     assert "typer" in loaded
     assert not {*unwanted, "rich", "textual"} & set(loaded)
+
+
+def test_a_quickened_clock_runs_on_a_rig_that_polls_nothing(spawn, daq, tmp_path):
+    (rig := tmp_path / "rig.toml").write_text('name = "eye"\n[channels.s1]\nsource = "manual"\nunit = "mm"')
+    spawn.daq("run", rig, "--speed", 1, "--data", data := tmp_path / "data")
+    eventually(lambda: daq("status", "--data", data).status == 0)
+    times = []
+    eventually(
+        lambda: times.append(daq("status", "--data", data, "--json").json["time"]) or times[0] != times[-1]
+    )
+    first, last = map(datetime.fromisoformat, (times[0], times[-1]))
+    assert (last - first).total_seconds() < 30
