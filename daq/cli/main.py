@@ -19,6 +19,7 @@ from daq.language import from_environment, speaking
 app = typer.Typer(
     help="Runs a soil test at the rig: reads the instruments, keeps the schedule, and says when to load.",
     no_args_is_help=True,
+    context_settings={"help_option_names": ["--help", "-h"]},
     pretty_exceptions_enable=False,
 )
 

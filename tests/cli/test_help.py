@@ -79,3 +79,7 @@ def test_tab_offers_the_daemons_tests_to_an_action(spawn, tab, tmp_path):
     _, ports = spawn.sim(data, "--no-operator")
     spawn.daq("run", ports["rig"], CASES / "plate-loam/test.toml", "--data", data)
     eventually(lambda: tab(f"daq pause --data {data} --test ") == ["plate-loam"])
+
+
+def test_the_short_option_gives_help_too(daq):
+    assert daq("run", "-h").out == daq("run", "--help").out != ""
