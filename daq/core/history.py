@@ -72,6 +72,7 @@ class History:
         self.channels = self.started.channels  # in force, by role
         self.changed: dict[str, Channel] = {}  # those that the rig file now has otherwise
         self.lulls: list[Lull] = []
+        self.instructed_at_ms = 0
         self.rederived = False
         self.paused = False
         self._forget_decisions()
@@ -97,6 +98,9 @@ class History:
                 self.last_utc_ms = max(self.last_utc_ms, record.utc_ms)
             if isinstance(body, Decision):
                 self._decided(body)
+                self.instructed_at_ms = (
+                    record.at_ms if isinstance(body, Instructed) else self.instructed_at_ms
+                )
             elif isinstance(body, Lull):
                 self.lulls.append(body)
             elif isinstance(body, Rederived):

@@ -3,11 +3,13 @@
 from typing import Any
 
 from daq.core.history import History
+from daq.core.instructions import Instruction
 from daq.core.procedure import Bench, Outlook
 from daq.core.prompts import alarm_text, prompt
 from daq.core.quantities import minutes
 
 _READINGS_SHOWN = 12
+_NEW_SPEED_CALLS_MS = 3000
 
 
 def describe(history: History, bench: Bench | None, now_ms: int) -> dict[str, Any]:
@@ -15,6 +17,7 @@ def describe(history: History, bench: Bench | None, now_ms: int) -> dict[str, An
     attended = bench and not (history.paused or history.changed)
     to_enter = [history.channels[role].name for role in bench.to_enter(now_ms)] if bench and attended else []
     state, told = "waiting" if to_enter else history.state, history.instruction
+    speeds_up = told is Instruction.TURN_FAST and now_ms - history.instructed_at_ms < _NEW_SPEED_CALLS_MS
     status: dict[str, Any] = {
         "id": history.id,
         "method": history.started.method,
@@ -28,7 +31,7 @@ def describe(history: History, bench: Bench | None, now_ms: int) -> dict[str, An
         "figures": history.instructions[-1].figures if told else {},
         "speed_unit": history.instructions[-1].unit if told else "",
         "dial": history.dial and history.dial.name,
-        "calls": state == "advance" or bool(told and told.calls_operator and attended),
+        "calls": state == "advance" or bool(told and (told.calls_operator or speeds_up) and attended),
         "confirm": history.request.confirm if history.request else bool(told and told.takes_confirmation),
         "channels": {role: channel.name for role, channel in history.channels.items()},
         "alarms": [

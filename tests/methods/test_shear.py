@@ -37,7 +37,9 @@ def test_the_vane_is_guided_through_both_speeds_and_then_the_rods():
     assert field.until(lambda: field.alarms).prompt == "Slower: keep to 0.25 deg/s."
     field.until(lambda: field.status["instruction"] == "turn_fast")
     assert field.prompt.endswith("at 2.5 deg/s.") or field.alarms
+    assert field.status["calls"]
     field.until(lambda: field.rig.angle_deg > 100).rig.deg_per_s = 1.5
+    assert not field.status["calls"]
     assert field.until(lambda: field.alarms).prompt == "Faster: keep to 2.5 deg/s."
     assert field.until(lambda: field.status["confirm"]).prompt.startswith("Stop turning. Uncouple")
     assert field.rig.angle_deg == pytest.approx(18 + 720, abs=3)
