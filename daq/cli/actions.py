@@ -40,7 +40,8 @@ def console(data: Data = DEFAULT_DATA) -> None:
         raise InputError(tr("the console needs a terminal; in a script, use `daq status`"))
     from daq.console.app import Console
 
-    Console(data).run()
+    (app := Console(data)).run()
+    raise typer.Exit(app.return_code or 0)
 
 
 def start(plan_path: PlanPath, data: Data = DEFAULT_DATA, as_json: Json = False) -> None:

@@ -87,6 +87,10 @@ class Console(App[None]):
             iter(chosen or (self._tests[-1:] if ended else sorted(self._tests, key=panels.urgency))), None
         )
 
+    @property
+    def _needs(self) -> list[int]:
+        return [panels.urgency(test) for test in self._tests]
+
     def compose(self) -> ComposeResult:
         rig, links, *upper, channels, readings, tests = self._panels.values()
         yield Horizontal(rig, links, id="heading")
@@ -119,7 +123,7 @@ class Console(App[None]):
             await asyncio.sleep(every_s)
 
     async def fetch(self) -> None:
-        before = {test["id"] for test in self._tests if panels.is_running(test)}
+        before, needs = {test["id"] for test in self._tests if panels.is_running(test)}, self._needs
         hurry = any(test["state"] in ("advance", "moving") or test["alarms"] for test in self._tests)
         try:
             self._status = await asyncio.to_thread(request, self._data, "status", _PATIENCE_S, hurry=hurry)
@@ -129,6 +133,8 @@ class Console(App[None]):
             return
         if {test["id"] for test in self._tests if panels.is_running(test)} - before:
             self._chosen = None  # or a test that has ended would hide the next
+        elif needs != self._needs and (self._overview or (self._test and not panels.is_running(self._test))):
+            self._chosen = None  # the most urgent leads again
         self._show(self._status)
 
     async def redraw(self) -> None:
@@ -154,8 +160,9 @@ class Console(App[None]):
         self._lower.display = False
         self._ring({("daemon",)})
 
-    def _frame(self, title: str, kind: str) -> None:
+    def _frame(self, title: str, kind: str, answers: str = "") -> None:
         self._panels["instruction"].border_title = Text(title)
+        self._panels["instruction"].border_subtitle = Text(answers) if answers else None
         self._panels["instruction"].set_classes(kind)
 
     def _show(self, status: Document) -> None:
@@ -190,6 +197,7 @@ class Console(App[None]):
         self._frame(
             panels.title(test) if test else "",
             "trouble" if trouble else "act" if test and panels.calls(test) else "",
+            keys.for_prompt(test) if test else "",
         )
         self._lower.display, tall = True, self.size.height >= _TALL
         self.set_class(tall, "tall")
@@ -208,15 +216,19 @@ class Console(App[None]):
         self._ring_at_s = None
 
     def action_act(self, name: str) -> None:
-        async def act(actions: Actions) -> None:
+        status, test = self._status, self._test
+
+        async def act() -> None:
             try:
-                await getattr(actions, name)()
+                if status is None:
+                    raise Failure(tr("There is no contact with the daemon."))
+                await getattr(Actions(self._data, status, test, self.push_screen_wait), name)()
             except BackedOut:
                 pass
             except (InputError, Failure) as error:
                 await self.push_screen_wait(Dialog(tr("Not done: {problem}", problem=error)))
 
-        self.run_worker(act(Actions(self._data, self._test, self.push_screen_wait)), name="act")
+        self.run_worker(act(), name="act")
 
     def action_choose(self, way: int) -> None:
         if test := self._test:

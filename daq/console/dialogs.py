@@ -34,8 +34,13 @@ class Dialog(ModalScreen[str | None]):
 class Sure(Dialog):
     BINDINGS: ClassVar[list[BindingType]] = [("enter", "dismiss('yes')")]
 
+    def __init__(self, question: str, is_final: bool = True) -> None:
+        super().__init__(question)
+        self._is_final = is_final
+
     def body(self) -> ComposeResult:
-        yield Static(tr("This cannot be undone. Enter says yes. Esc cancels."))
+        keys = tr("Enter says yes. Esc cancels.")
+        yield Static(f"{tr('This cannot be undone.')} {keys}" if self._is_final else keys)
 
 
 class Ask(Dialog):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from textual.binding import Binding
 
+from daq.console.panels import Document
 from daq.core.words import tr, tr_later
 
 _RUSSIAN = dict(zip("qwertyuiopasdfghjklzxcvbnm", "йцукенгшщзфывапролдячсмить", strict=True))
@@ -45,6 +46,28 @@ BINDINGS = [
     Binding("enter", "overview(False)"),
     Binding("ctrl+c", "quit"),
 ]
+_AT_ALARM = {
+    "gauge_jumped": "zc",
+    "gauge_not_moving": "dc",
+    "channel_failed": "d",
+    "gauge_near_end": "z",
+    "water_early": "w",
+    **dict.fromkeys(("gauge_resetting", "position_jumped"), "c"),
+}
+
+
+def for_prompt(test: Document) -> str:
+    """The keys that answer it."""
+    if test["state"] == "paused":
+        letters = "p"
+    elif test["halted"]:
+        letters = "cs"
+    elif len({a["role"] for a in test["alarms"]}) >= len(test["channels"]) > 1:
+        letters = ""  # it is the bus, and no key mends that
+    else:
+        told = "".join(_AT_ALARM.get(a["code"], "") for a in test["alarms"] if a["text"] == test["prompt"])
+        letters = told or ("e" if test["enter"] else "c" * test["confirm"])
+    return " · ".join(f"{key.letter} {tr(key.meaning)}" for key in KEYS if key.letter in letters)
 
 
 def footer() -> str:

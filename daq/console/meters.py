@@ -38,8 +38,10 @@ def ladder(test: Document, width: int) -> str:
 
 
 def figures(test: Document) -> str:
-    parts = [figure.phrase(test[key]) for key, figure in LIVE.items() if key in test]
-    return " · ".join(parts)
+    unmeasured = {"load_mpa"} if test.get("load_mpa") is None and "jack" not in test else set()
+    return " · ".join(
+        figure.phrase(test[key]) for key, figure in LIVE.items() if key in test.keys() - unmeasured
+    )
 
 
 def clocks(test: Document) -> str:
@@ -47,7 +49,9 @@ def clocks(test: Document) -> str:
         return ""
     parts = [
         tr("held {time}", time=_clock(test["held_min"])),
-        tr("next reading in {time}", time=_clock(test["next_reading_in_min"])),
+        tr("a reading is due")
+        if test["enter"]
+        else tr("next reading in {time}", time=_clock(test["next_reading_in_min"])),
     ]
     if (least_min := test["hold"]["at_least_min"]) > test["held_min"]:
         parts.append(tr("to be held {time} or more", time=format_minutes(least_min)))
@@ -93,7 +97,7 @@ def _window(hold: Document, width: int) -> str:
         return tr("To be held for {window}", window=window)
     words = {"window": window, "limit": limit, "unit": unit_name(unit)}
     if (moved := hold["readings"][-1][f"movement_{unit.lower()}"] if hold["readings"] else None) is None:
-        return tr("Stable at {limit:g} {unit} or less in {window}", **words)
+        return tr("Criterion: {limit:g} {unit} or less in {window}", **words)
     moved_text = format_number(moved, ".3f" if unit == "mm" else ".4f")
     return _bar(
         tr("In {window}: {moved} {unit}, limit {limit:g}", **words, moved=moved_text),

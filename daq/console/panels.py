@@ -7,7 +7,7 @@ from typing import Any
 from daq.core.figures import code_name
 from daq.core.quantities import format_minutes
 from daq.core.words import tr
-from daq.forecast.outlook import Span, format_span
+from daq.forecast.outlook import Span, format_roughly, format_span
 
 Document = Mapping[str, Any]
 
@@ -99,7 +99,7 @@ def troubles(status: Document, test: Document | None, with_others: bool) -> str:
     return "\n".join(f"! {line}" for line in lines)
 
 
-def _by_eye(status: Document, test: Document) -> bool:
+def read_by_eye(status: Document, test: Document) -> bool:
     return any(status["channels"].get(name, {}).get("by_hand") for name in test["channels"].values())
 
 
@@ -110,23 +110,25 @@ def _clock_time(status: Document, span: Span) -> str:
 
 
 def needed_in(status: Document, test: Document) -> str:
-    """For a row of the overview."""
+    """For a row of the overview: the earliest, since that is when to be back."""
     if not is_running(test):
         return ""
+    if test["state"] == "paused":
+        return code_name("paused")
     if test["alarms"] or test["state"] != "holding":
         return tr("now")
-    if _by_eye(status, test):
+    if read_by_eye(status, test):
         return format_minutes(test.get("next_reading_in_min"))
     span = (test["forecast"] or {}).get("stable_in_min")
-    return format_span(span) if span else "?"
+    return format_roughly(span["earliest"]) if span else "?"
 
 
 def when(status: Document, test: Document) -> str:
-    if not (forecast := test["forecast"]):
+    if not (forecast := test["forecast"]) or test["alarms"] or test["enter"]:  # you are needed now
         return ""
     stable, done = forecast["stable_in_min"], forecast["done_in_min"]
     lines = [tr("Stable in {span}.", span=format_span(stable)) if stable else forecast["text"]]
-    if _by_eye(status, test):
+    if read_by_eye(status, test):
         lines[0] += " " + tr("Be back for each reading.")
     elif stable and stable["earliest"] >= 5:
         lines[0] += " " + tr("Be back by {time}.", time=_clock_time(status, stable))

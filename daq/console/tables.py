@@ -24,6 +24,8 @@ def channels(status: Document, test: Document | None, rows: int) -> Table:
     bad = {
         name for name, each in status["channels"].items() if each["quality"] != "good" and not each["by_hand"]
     }
+    alarmed = {test["channels"].get(alarm["role"]) for alarm in test["alarms"]} - bad if test else set()
+    bad |= alarmed
     names = list(status["channels"])
     if len(names) > rows:
         names = sorted(names, key=lambda name: (name not in bad & ours, name not in ours, name not in bad))[
@@ -32,7 +34,8 @@ def channels(status: Document, test: Document | None, rows: int) -> Table:
     table = _table([tr("Channel"), tr("Value"), ""], right=[1])
     for name in names:
         each = status["channels"][name]
-        quality = tr("by eye") if each["by_hand"] else code_name(each["quality"])
+        quality = tr("by eye") if each["by_hand"] else code_name(each["quality"]).replace("_", " ")
+        quality = tr("ALARM") if name in alarmed else quality
         value = (
             f"{format_number(each['value'], '.3f')} {unit_name(each['unit'])}"
             if each["value"] is not None

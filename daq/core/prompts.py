@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from daq.core.alarms import QUESTIONS, Alarm, Code
+from daq.core.events import Dropped
 from daq.core.history import History
 from daq.core.instructions import Instruction
 from daq.core.quantities import format_number, unit_name
@@ -105,11 +106,19 @@ def _words(history: History) -> dict[str, object]:
     return words
 
 
+def _have_all_failed(history: History) -> bool:
+    polled = {role for role, channel in history.channels.items() if not channel.by_hand}
+    polled -= {record.body.role for record in history.actions if isinstance(record.body, Dropped)}
+    return len(polled) > 1 and all(Alarm(Code.CHANNEL_FAILED, role) in history.alarms for role in polled)
+
+
 def alarm_text(history: History, alarm: Alarm) -> str:
     roles = ", ".join(sorted(other.role for other in history.alarms if other.code is alarm.code))
     typed = alarm.code is Code.GAUGE_JUMPED and history.channels[alarm.role].by_hand
     blind = alarm.code is Code.CHANNEL_FAILED and history.state == "moving"
     text = tr(_ALARMS[alarm.code], roles=roles, **_words(history))
+    if alarm.code is Code.CHANNEL_FAILED and _have_all_failed(history):
+        text = tr("No instrument can be read. Check their power, and the bus cable.")
     if typed:
         return tr("{alarm} If it was mistyped, enter the readings again.", alarm=text)
     return tr("Stop. {alarm}", alarm=text) if blind else text
@@ -119,7 +128,8 @@ def prompt(history: History, to_enter: Sequence[str] = ()) -> str:
     """The one thing to do now."""
     state, alarms, request = history.state, history.alarms_by_urgency(), history.request
     if state == "stopped":
-        return tr("The test was stopped.")
+        loaded = history.steps and history.steps[-1].started.unit == "mm"
+        return tr("The test was stopped. Take the load off.") if loaded else tr("The test was stopped.")
     if state == "done":
         last = history.instructions[-1].instruction if history.instructions else None
         return (

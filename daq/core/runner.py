@@ -77,7 +77,7 @@ class Runner:
         if isinstance(action, Resumed):
             return None if self._paused else tr("it is not paused")
         if self._paused:
-            return tr("it is paused; run `daq resume` first")
+            return tr("it is paused; resume it first")
         if isinstance(action, ChannelsAdopted):
             return self._adoption_refusal()
         if self._changed:

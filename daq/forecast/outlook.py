@@ -11,13 +11,17 @@ from daq.forecast.holds import Range, stable_at, steps_ahead
 Span = dict[str, float]  # a `Range` in minutes from now
 
 
-def format_span(span: Span) -> str:
+def format_roughly(minutes: float) -> str:
     """No finer than it is known."""
-    grain_min = 30 if span["earliest"] > 300 else 5 if span["earliest"] > 60 else 1
-    earliest, latest = (round(span[key] / grain_min) * grain_min for key in ("earliest", "latest"))
-    if latest <= max(earliest, 1):
-        return tr("about {time}", time=format_minutes(max(latest, 1)))
-    return tr("{earliest} to {latest}", earliest=format_minutes(earliest), latest=format_minutes(latest))
+    grain_min = 30 if minutes > 300 else 10 if minutes > 120 else 5 if minutes > 30 else 1
+    return format_minutes(max(round(minutes / grain_min) * grain_min, 1))
+
+
+def format_span(span: Span) -> str:
+    earliest, latest = format_roughly(span["earliest"]), format_roughly(span["latest"])
+    if earliest == latest:
+        return tr("about {time}", time=latest)
+    return tr("{earliest} to {latest}", earliest=earliest, latest=latest)
 
 
 def _span(times: Range) -> Span:

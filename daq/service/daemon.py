@@ -197,8 +197,9 @@ class Daemon:
             if request["command"] == "start":
                 test_id = self._start(PlanFile.of(request["plan"], Path(request["path"])))
             else:
-                action = _ACTIONS[request["command"]].model_validate(request.get("fields", {}))
-                test_id = self.roster.act(request.get("test"), action).history.id
+                kind = request["command"].removeprefix("check_")  # a console asks before it asks the operator
+                action = _ACTIONS[kind].model_validate(request.get("fields", {}))
+                test_id = self.roster.act(request.get("test"), action, kind != request["command"]).history.id
             await self.recorder.settle()
         return self.roster.tests[test_id].status()
 

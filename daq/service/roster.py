@@ -70,7 +70,7 @@ class Roster:
                 "the plan file has changed; the test goes on with the plan it began with", test=test_id
             )
 
-    def act(self, test_id: str | None, action: Action) -> RunningTest:
+    def act(self, test_id: str | None, action: Action, only_check: bool = False) -> RunningTest:
         test = self._meant(test_id)
         known = test.history.started.channels
         named = (
@@ -90,7 +90,7 @@ class Roster:
                         remedy=suggest(role, known),
                     )
                 )
-        test.act(action)
+        (test.checked if only_check else test.act)(action)
         return test
 
     async def all_ended(self) -> None:

@@ -132,17 +132,28 @@ class RunningTest:
             self._break()
 
     def act(self, action: Action) -> None:
-        if self.history.ended and not isinstance(action, Noted):
-            raise Failure(tr("test {test}: it has ended", test=self.history.id))
-        if self._obstacle in (_DIFFERS, _DAMAGED) and action == Confirmed() and self._replay:
+        action = self.checked(action)
+        if not self._ends_obstacle(action):
+            self._recorder.append(action, self.history.id)
+        elif isinstance(action, Stopped):
+            self._recorder.append(action, self.history.id)
+            self._record([TestEnded(outcome="stopped")])
+        elif self._replay:
             self._recorder.append(Rederived(version=__version__), self.history.id)
             self._record(self._replay.derived)
             self._obstacle = None
-            return
-        if self._obstacle in (_DIFFERS, _DAMAGED, _BROKEN) and isinstance(action, Stopped):
-            self._recorder.append(action, self.history.id)
-            self._record([TestEnded(outcome="stopped")])
-            return
+
+    def _ends_obstacle(self, action: Action) -> bool:
+        if isinstance(action, Stopped):
+            return self._obstacle in (_DIFFERS, _DAMAGED, _BROKEN)
+        return self._obstacle in (_DIFFERS, _DAMAGED) and action == Confirmed()
+
+    def checked(self, action: Action) -> Action:
+        """As it would go on record. It raises if the action makes no sense now."""
+        if self.history.ended and not isinstance(action, Noted):
+            raise Failure(tr("test {test}: it has ended", test=self.history.id))
+        if self._ends_obstacle(action):
+            return action
         marks = method_of(self.history.started).marks
         if isinstance(action, Confirmed) and action.mark and action.mark not in marks:
             raise InputError(
@@ -159,7 +170,7 @@ class RunningTest:
             refusal = tr(self._obstacle or "") or (self._replay and self._replay.runner.refusal(action))
             if refusal:
                 raise Failure(tr("test {test}: {refusal}", test=self.history.id, refusal=refusal))
-        self._recorder.append(action, self.history.id)
+        return action
 
     def check_can_take(self, samples: Sequence[Sample]) -> None:
         """A reading typed now would be logged, and the operator would think that it counts."""

@@ -21,6 +21,7 @@ from daq.core.figures import COLUMNS
 from daq.language import speaking
 from daq.methods import METHODS
 from daq.service.client import request
+from simulators import plate_bus
 from simulators.rigs.plate import GAUGES
 
 SIZE = (80, 24)
@@ -60,6 +61,14 @@ async def answer(pilot, key, *questions):
         assert "Not done" not in (shown := await screen(pilot)), shown
 
 
+async def refused(pilot, keys, why):
+    for key in keys:
+        await pilot.press(key)
+        await screen(pilot)
+    assert why in words(await sees(pilot, "Not done"))
+    await pilot.press("escape")
+
+
 @asynchronous
 async def test_a_whole_plate_test_by_dead_weights_and_by_eye(tmp_path):
     (path := tmp_path / "pit.toml").write_text(
@@ -75,6 +84,7 @@ async def test_a_whole_plate_test_by_dead_weights_and_by_eye(tmp_path):
         async with site.running(start=False), Console(site.data).run_test(size=SIZE) as pilot:
             await sees(pilot, "Press n to start one.")
             await answer(pilot, "n", "The path", str(path), "Start pit?", "")
+            await sees(pilot, "Read s1 now")
             await answer(pilot, "e", "What do s1 show?", "0", "Enter s1 = 0?", "")
             for step in (1, 2, 3):
                 assert f"DO NOW · pit · step {step} of 3" in await sees(pilot, f"Apply {step / 20:g} MPa")
@@ -85,6 +95,20 @@ async def test_a_whole_plate_test_by_dead_weights_and_by_eye(tmp_path):
                     await answer(pilot, "e", "What do s1 show?", typed, "cannot be undone", "")
             assert "E = 29 MPa" in await sees(pilot, "The test is complete. Take the load off.")
     assert stored_result(site.data, "pit")["results"]["slope_mm_per_mpa"] == pytest.approx(20)
+
+
+@asynchronous
+async def test_a_reading_is_not_sent_once_another_console_has_entered_it(tmp_path):
+    by_eye = {"s1": {"source": "manual", "unit": "mm"}}
+    site = Site(tmp_path / "data", roles=["force"], channels=by_eye)
+    with site.plugged_in():
+        async with site.running(), Console(site.data).run_test(size=SIZE) as pilot:
+            await sees(pilot, "Read s1 now")
+            await pilot.press("e", "1", "enter")
+            await site.daemon.handle({"command": "enter", "values": {"s1": "2"}})
+            await site.until(lambda: not site.test["enter"])
+            await refused(pilot, ["enter"], "no longer asked for")
+            assert site.status["channels"]["s1"]["value"] == 2
 
 
 @asynchronous
@@ -113,25 +137,63 @@ async def test_it_shows_the_pumping_and_the_hold_and_each_key_asks_before_it_act
                 assert part in shown
             await pilot.press("g")
             await sees(pilot, "P, MPa")
+            await refused(pilot, "c", "nothing waits for a confirmation")
+            await refused(pilot, "e", "no gauge that is read by eye")
+            await refused(pilot, ["n", *"~site/p.toml", "enter"], "~site/p.toml")
+            await refused(pilot, ["l", *"0,1", "enter"], "write it as 0,1 MPa")
             for key in "psd":
                 await pilot.press(key)
                 await sees(pilot, "Esc cancels")
                 await pilot.press("escape")
             for key, questions, then in (
-                ("з", ("Pause?", ""), "PAUSED"),  # p, in the Russian layout
+                ("з", ("missed. Enter says yes", ""), "p pause, or resume"),  # p, in the Russian layout
                 ("p", (), "HOLDING"),
                 ("z", ("Which gauge", ""), "Reset s1 now, then confirm."),
                 ("c", ("Is that done?", ""), "HOLDING"),
                 ("d", ("Which channel", ["down"] * 3, "Go on without s3?", ""), "HOLDING"),
                 ("m", ("A note", "[rain]"), "HOLDING"),
-                ("s", ("Why", "flood", "for good?", ""), "The test was stopped."),
+                ("s", ("Why", "flood", "for good?", ""), "The test was stopped. Take the load off."),
             ):
                 await answer(pilot, key, *questions)
                 await sees(pilot, then)
-            await pilot.press("p", "enter")
-            await sees(pilot, "Not done: test t: it has ended")
+            for key in "pzdsc":
+                await refused(pilot, key, "test t: it has ended")
             kinds = [record.body.kind for record in site.daemon.roster.tests["t"].history.actions]
     assert kinds == ["paused", "resumed", "rezero_begun", "confirmed", "dropped", "noted", "stopped"]
+
+
+@asynchronous
+async def test_a_knocked_gauge_is_marked_is_offered_first_and_is_not_confirmed_unawares(tmp_path):
+    site = Site(tmp_path / "data")
+    with site.plugged_in():
+        async with site.running(), Console(site.data).run_test(size=SIZE) as pilot:
+            await site.wait(25)
+            site.operator = None
+            site.scene.dial_mm["s2"] += 5
+            await site.until(lambda: site.test["alarms"])
+            shown = words(await sees(pilot, "A jump in s2"))
+            assert re.search(r"s2 [\d.]+ mm ALARM", shown)
+            assert "c confirm what is asked · z reset a gauge" in shown
+            await pilot.press("c")
+            await sees(pilot, "Did the soil really move so? If s2 was touched, press Esc and then z.")
+            await pilot.press("escape")
+            await answer(pilot, "z", "t: Which gauge", "")
+            await sees(pilot, "Reset s2 now")
+
+
+@asynchronous
+async def test_a_dead_bus_is_not_blamed_on_each_gauge_and_no_forecast_sends_the_operator_away(tmp_path):
+    site = Site(tmp_path / "data")
+    async with Console(site.data).run_test(size=SIZE) as pilot:
+        await refused(pilot, "c", "no contact with the daemon")
+        with site.plugged_in():
+            async with site.running():
+                await site.wait(46)
+                await sees(pilot, "Be back by")
+                site.devices.update(plate_bus.devices(lambda name: None))
+                await site.until(lambda: len(site.test["alarms"]) == 5)
+                shown = words(await sees(pilot, "No instrument can be read."))
+    assert ("Be back by" in shown, "drop" in shown, "_" in shown) == (False, False, False), shown
 
 
 @asynchronous
@@ -207,6 +269,12 @@ async def test_a_bank_has_an_overview_that_leads_with_the_test_that_calls(tmp_pa
             await pilot.press("down", "enter")
             shown = await sees(pilot, "HOLDING · s8")
             assert ("! s7: Apply" in shown, "f8_n2" in shown) == (True, True)
+            await answer(pilot, "s", "Why is s8", "spoilt", "for good?", "")
+            await sees(pilot, "DO NOW · s7")
+            await pilot.press("o", "up")
+            await sees(pilot, "HOLDING · s6")
+            await site.send("rezero_begun", "s2", roles=["n1"])
+            await sees(pilot, "ALARM · s2")
 
 
 # By method: when its screen is at its fullest, and what its plot is of.
