@@ -109,6 +109,17 @@ def test_in_steps_a_spike_while_the_soil_slides_is_no_strength():
     assert desk.results["tau_exact_mpa"] == 0.06
 
 
+@pytest.mark.parametrize(("knock_mm", "tau_mpa"), [(0, 0.06), (55, 0.03)])
+def test_in_steps_a_knock_of_the_only_slip_gauge_does_not_pass_for_a_failure_unflagged(knock_mm, tau_mpa):
+    def knock(slip_mm):
+        if desk.status.get("hold", {}).get("level_mpa") == 0.03 and desk.status["dial"]:
+            desk.reset_mm = knock_mm
+
+    desk = pressed(shearing="stepped")
+    shear_in_steps(desk, knock)
+    assert ("gauge_jumped" in desk.codes, desk.results["tau_mpa"]) == (bool(knock_mm), tau_mpa)
+
+
 def test_in_steps_a_rezeroed_slip_gauge_still_ends_it_at_fifty_millimetres():
     def rezero(slip_mm):
         if not desk.reset_mm and desk.status.get("hold", {}).get("level_mpa") == 0.05:

@@ -12,8 +12,8 @@ from daq.methods.deviations import Deviation, speed_deviations
 from daq.methods.method import Outcome
 from daq.methods.shear.curve import PEAK, POINT, no_peak, peak_of, track
 from daq.methods.shear.plan import UNCONSOLIDATED_MS, RingPlan, WallPlan
-from daq.methods.shear.procedure import CONSOLIDATION, SHEAR
-from daq.methods.shear.shearing import PRESSURE_ERROR_MPA, SHEARED, WALL_GAUGES
+from daq.methods.shear.procedure import CONSOLIDATION, LEAP_MM, SHEAR
+from daq.methods.shear.shearing import PRESSURE_ERROR_MPA, SHEARED, SLIP_GAUGES, WALL_GAUGES
 from daq.methods.steps import Clauses, extent, gauge_deviations, step_deviations, step_row
 from daq.methods.wording import name_steps
 
@@ -26,6 +26,7 @@ CLAUSES = Clauses(
     gauges="table 4",
     zero="3.4.7",
 )
+_STILL_BORNE = 0.95  # of the load before
 _NONE_SEEN = tr_later("No shear stress that moved the soil is on record.")
 _GREATEST_SEEN = tr_later("The greatest shear stress seen was {greatest:.4g} MPa.")
 
@@ -122,6 +123,7 @@ def _of_shearing(
             plan.pace, to_peak, ".1f", "mm", "3.5.6" if plan.is_consolidated else "3.5.9"
         )
         return
+    yield from _of_a_lone_gauge(history)
     # The soil fails under the last step, which is neither held nor stable.
     if hurried := [
         step for step in steps[:-1] if step.closed and not step.closed.stable and step.started.limit
@@ -133,3 +135,20 @@ def _of_shearing(
     if large := [step for step, (low, high) in zip(steps, levels, strict=True) if high - low > greatest_mpa]:
         text = tr("The shear rose by over 10 % of p in {steps}.", steps=name_steps(large))
         yield Deviation("step_off_plan", "3.5.5", text)
+
+
+def _of_a_lone_gauge(history: History) -> Iterator[Deviation]:
+    """With no second gauge, a knock cannot be told from a sudden failure, and may end the test as one."""
+    points = [each.values for each in history.observed[POINT]]
+    if history.started.imported or history.channels.keys() >= {*SLIP_GAUGES}:
+        return
+    for before, after in pairwise(points):
+        leap_mm = min(after["position"], points[-1]["position"]) - before["position"]
+        if leap_mm > LEAP_MM and after["value"] >= _STILL_BORNE * before["value"]:
+            text = tr(
+                "The only slip gauge leapt by {leap_mm:.0f} mm, and the load did not fall. "
+                "If it was knocked, τ may be too low.",
+                leap_mm=leap_mm,
+            )
+            yield Deviation("gauge_jumped", CLAUSES.gauges, text)
+            return
