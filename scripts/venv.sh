@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 stamp=".venv/installed-$extras"
 if ! cmp -s pyproject.toml "$stamp"; then
     echo "Installing soildaq[$extras] into .venv" >&2
-    .venv/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[$extras]" >&2
+    .venv/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[$extras]" >&2
     # The AGS checker asks for an older rich than Textual allows, and works with ours.
     case $extras in *dev*) .venv/bin/python -m pip install --quiet --disable-pip-version-check --no-deps python-ags4 >&2 ;; esac
     cp pyproject.toml "$stamp"

@@ -7,8 +7,12 @@ import pytest
 
 from daq.methods import METHODS
 
+OTHERS = sorted(METHODS.keys() - {"plate", "cpt", "vane"})
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "plate"])
+
+@pytest.mark.parametrize(
+    "method", ["cpt", "vane", *(pytest.param(m, marks=pytest.mark.long) for m in OTHERS)]
+)
 def test_a_demo_recovers_its_soil_within_five_percent(method, spawn):
     demo = spawn.daq("demo", method, "--json", "--speed", 1e9)
     assert demo.wait() == 0, demo.err.read_text()

@@ -89,13 +89,24 @@ def cut_and_resumed(plan, every_s, seq):
     return field, field.resume()
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_a_run_that_is_cut_anywhere_repeats_its_decisions_and_finishes(method, monkeypatch):
+LONGEST = ("vane", "ring-shear", "translational-shear", "dilatometer")
+
+
+@pytest.mark.parametrize(
+    ("method", "every"),
+    [
+        *((method, 7 if method in LONGEST else 1) for method in METHODS),
+        *(pytest.param(method, 1, marks=pytest.mark.long) for method in LONGEST),
+    ],
+)
+def test_a_run_that_is_cut_anywhere_repeats_its_decisions_and_finishes(method, every, monkeypatch):
     monkeypatch.setattr(plate, "_SOAKING_S", 600)
     changes, every_s = SHORT[method]
     plan = example(method, **changes)
     whole = Field(plan, every_s=every_s).finish()
-    for seq in range(1, [r.body.kind if r.test else "" for r in whole.records].index("test_ended") + 1):
+    for seq in range(
+        1, [r.body.kind if r.test else "" for r in whole.records].index("test_ended") + 1, every
+    ):
         field, replay = cut_and_resumed(plan, every_s, seq)
         before = [record.body for record in whole.records[:seq] if isinstance(record.body, Decision)]
         assert (replay.differs_at, replay.derived[: len(before)]) == (None, before), seq
