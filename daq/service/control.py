@@ -46,7 +46,8 @@ def listen(data: Path) -> socket.socket:
 
 
 async def serve(listener: socket.socket, handle: Handler) -> None:
-    server = await asyncio.start_unix_server(partial(_converse, handle), sock=listener, limit=_MOST_BYTES)
+    # Not `start_unix_server`: from Python 3.13 it looks the address up again, and ours may be gone.
+    server = await asyncio.start_server(partial(_converse, handle), sock=listener, limit=_MOST_BYTES)
     try:
         await forever()
     finally:
