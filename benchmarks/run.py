@@ -17,6 +17,12 @@ import rivals
 import structlog
 
 
+def ticks():
+    """Those that this machine worked for, and those that it waited for its host, if it is a virtual one."""
+    user, nice, system, _, _, irq, soft, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return user + nice + system + irq + soft, stolen
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -39,11 +45,14 @@ def main():
     structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.ERROR))
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in options.parts or parts:
+        before = ticks()
         with tempfile.TemporaryDirectory() as folder:
             for index, (subject, figures) in enumerate(parts[name](Path(folder))):
                 if not index:
                     print("\n|", *figures, sep=" | ", end=" |\n")
                 print(f"| {subject}", *figures.values(), sep=" | ", end=" |\n", flush=True)
+        worked, stolen = (end - start for start, end in zip(before, ticks(), strict=True))
+        print(f"The host withheld {stolen / (worked + stolen):.0%} of the CPU time asked for.", flush=True)
 
 
 if __name__ == "__main__":
