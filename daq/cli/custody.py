@@ -107,8 +107,7 @@ def _copy_all(data: Path, url: str | None, target: "Store") -> dict[str, Any]:
     from daq.journal.stores import copy_journal
 
     with open_archive(data, url) as archive:
-        if not archive.journals:
-            raise InputError(tr("{name}: holds no journal; name the folder that does", name=archive.name))
+        archive.check_not_empty()
         with progress(target.name) as show:
             added = sum(
                 copy_journal(store, each, target, show)

@@ -60,8 +60,7 @@ def samples(
 
     selection = Selection(test, rig, channel or (), _moment("--since", since), _moment("--until", until))
     with open_archive(data, store) as archive:
-        if not archive.journals:
-            print(tr("Nothing is stored in {store}.", store=archive.name), file=sys.stderr)
+        archive.check_not_empty()
         try:
             write_samples(archive, selection, sys.stdout)
             sys.stdout.flush()

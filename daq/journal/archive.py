@@ -115,6 +115,11 @@ class Archive:
     stores: Sequence[Store]
     journals: Sequence[Journal]
 
+    def check_not_empty(self) -> None:
+        """An empty copy that passes for done invites wiping the card."""
+        if not self.journals:
+            raise InputError(tr("{name}: holds no journal; name the folder that does", name=self.name))
+
     def tests(self) -> list[StoredTest]:
         return [test for journal in self.journals for test in journal.tests()]
 

@@ -68,3 +68,11 @@ def test_a_backup_that_has_gone_bad_is_set_aside_and_made_again(daq, tmp_path):
 def test_a_stretch_that_would_free_little_is_not_pruned(tmp_path):
     with Database(folder_of(tmp_path, "journal", **{JOURNAL_ID: BLOCKS}) / "journal.sqlite") as database:
         assert plan_pruning(database, JOURNAL_ID, 30, math.inf) is None
+
+
+@pytest.mark.parametrize("command", [("export", "samples"), ("backup", "stick")])
+def test_a_copy_of_a_mistyped_folder_is_refused_and_not_left_empty(command, daq, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = daq(*command, "--data", tmp_path / "dtaa")
+    assert (done.status, done.out) == (2, "")
+    assert "dtaa: holds no journal" in done.err
