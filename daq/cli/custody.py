@@ -13,6 +13,7 @@ from daq.core.errors import InputError
 from daq.core.words import tr
 
 if TYPE_CHECKING:
+    from daq.journal.archive import Archive
     from daq.journal.store import Store
 
 
@@ -78,13 +79,16 @@ def backup(
 ) -> None:
     """Copy the record, checked, while the daemon runs or not. A copy that is there is brought up to date."""
     from daq.journal import folder
+    from daq.journal.archive import open_archive
     from daq.journal.stores import open_copy
 
     if to.resolve() == data.resolve():
         raise InputError(tr("{to}: is the data folder itself; name a folder on another disk", to=to))
-    folder.create(to)
-    with open_copy(to / folder.COPY) as copy:
-        document = _copy_all(data, store, copy)
+    with open_archive(data, store) as archive:
+        archive.check_not_empty()
+        folder.create(to)
+        with open_copy(to / folder.COPY) as copy:
+            document = _copy_all(archive, copy)
     folder.sync(to)
     emit(document, as_json, _show_copy)
 
@@ -96,25 +100,25 @@ def load(
     as_json: Json = False,
 ) -> None:
     """Add to a store what it lacks of a backup. Its collector may be running."""
+    from daq.journal.archive import open_archive
     from daq.journal.stores import open_for_writing
 
-    with open_for_writing(data, store) as target:
-        emit(_copy_all(source, None, target), as_json, _show_copy)
+    with open_archive(source) as archive:
+        archive.check_not_empty()
+        with open_for_writing(data, store) as target:
+            emit(_copy_all(archive, target), as_json, _show_copy)
 
 
-def _copy_all(data: Path, url: str | None, target: "Store") -> dict[str, Any]:
-    from daq.journal.archive import open_archive
+def _copy_all(archive: "Archive", target: "Store") -> dict[str, Any]:
     from daq.journal.stores import copy_journal
 
-    with open_archive(data, url) as archive:
-        archive.check_not_empty()
-        with progress(target.name) as show:
-            added = sum(
-                copy_journal(store, each, target, show)
-                for store in archive.stores
-                for each in store.journal_ids()
-            )
-        return {"to": target.name, "journals": len(archive.journals), "records_added": added}
+    with progress(target.name) as show:
+        added = sum(
+            copy_journal(store, each, target, show)
+            for store in archive.stores
+            for each in store.journal_ids()
+        )
+    return {"to": target.name, "journals": len(archive.journals), "records_added": added}
 
 
 def _show_copy(document: dict[str, Any]) -> None:

@@ -70,9 +70,13 @@ def test_a_stretch_that_would_free_little_is_not_pruned(tmp_path):
         assert plan_pruning(database, JOURNAL_ID, 30, math.inf) is None
 
 
-@pytest.mark.parametrize("command", [("export", "samples"), ("backup", "stick")])
+@pytest.mark.parametrize(
+    "command",
+    [("export", "samples", "--data"), ("backup", "stick", "--data"), ("load", "--data", "stick")],
+)
 def test_a_copy_of_a_mistyped_folder_is_refused_and_not_left_empty(command, daq, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    done = daq(*command, "--data", tmp_path / "dtaa")
+    done = daq(*command, tmp_path / "dtaa")
     assert (done.status, done.out) == (2, "")
     assert "dtaa: holds no journal" in done.err
+    assert not (tmp_path / "stick").exists()
