@@ -83,6 +83,7 @@ class Bench:
     channels: Mapping[str, Channel]  # by role
     units: Mapping[str, str]  # by role: the unit that frames are in
     live: bool
+    version: int  # of the method, as the test pinned it: a rule that has changed since is replayed as it was
     refusal: Callable[[Action], str | None] = _nothing_to_act_on
     entry_refusal: Callable[[Mapping[str, float]], str | None] = _any_entry  # of values typed in, by role
     # Both take the time now, and are only for show: nothing that they return is journalled.

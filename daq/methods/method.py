@@ -49,7 +49,9 @@ class Method(Generic[P]):
     needs_time: bool = True  # as a column of a file
 
     def bench(self, started: TestStarted) -> Bench:
-        return Bench(started.channels, self.units, live=started.imported is None)
+        return Bench(
+            started.channels, self.units, live=started.imported is None, version=started.method_version
+        )
 
     def runner(self, test: str, started: TestStarted) -> Runner:
         bench = self.bench(started)

@@ -10,7 +10,7 @@ from daq.methods.plate import roles
 METHOD = Method(
     name="plate-collapse",
     standard=gost_20276.STANDARD,
-    version=1,
+    version=2,
     calibration_valid_months=VALID_MONTHS["field"],
     plan_type=CollapsePlan,
     units=roles.UNITS | {procedure.WATER: "m3"},

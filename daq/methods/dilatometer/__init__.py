@@ -9,7 +9,7 @@ from daq.methods.method import Method
 METHOD = Method(
     name="dilatometer",
     standard=verbatim("GOST R 58270-2018"),
-    version=1,
+    version=2,
     calibration_valid_months=VALID_MONTHS["field"],  # 6.7
     plan_type=DilatometerPlan,
     units=procedure.UNITS,

@@ -8,7 +8,7 @@ from daq.methods.oedometer.plan import OedometerPlan
 METHOD = Method(
     name="oedometer",
     standard="GOST 23908-79",
-    version=1,
+    version=2,
     calibration_valid_months=VALID_MONTHS["oedometer"],
     plan_type=OedometerPlan,
     units=procedure.UNITS,

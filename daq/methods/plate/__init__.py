@@ -9,7 +9,7 @@ from daq.methods.plate.plan import PlatePlan
 METHOD = Method(
     name="plate",
     standard=gost_20276.STANDARD,
-    version=1,
+    version=2,
     calibration_valid_months=VALID_MONTHS["field"],  # this standard sets no term of its own
     plan_type=PlatePlan,
     units=roles.UNITS,

@@ -8,7 +8,7 @@ from daq.methods.pressuremeter import blade, radial
 RADIAL = Method(
     name="radial-pressuremeter",
     standard=gost_20276.STANDARD,
-    version=1,
+    version=2,
     calibration_valid_months=VALID_MONTHS["field"],
     plan_type=radial.RadialPlan,
     units=radial.UNITS,
@@ -23,7 +23,7 @@ RADIAL = Method(
 BLADE = Method(
     name="blade-pressuremeter",
     standard=gost_20276.STANDARD,
-    version=1,
+    version=2,
     calibration_valid_months=VALID_MONTHS["field"],
     plan_type=blade.BladePlan,
     units=blade.UNITS,

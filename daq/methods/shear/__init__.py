@@ -12,7 +12,7 @@ STANDARD = "GOST 21719-80"
 VANE = Method(
     name="vane",
     standard=STANDARD,
-    version=1,
+    version=2,
     calibration_valid_months=VALID_MONTHS["field"],  # 2.3.3
     plan_type=vane_plan.VanePlan,
     units=vane.UNITS,
@@ -31,7 +31,7 @@ def _in_the_wall(name: str, plan_type: type[WallPlan]) -> Method[WallPlan]:
     return Method(
         name=name,
         standard=STANDARD,
-        version=1,
+        version=2,
         calibration_valid_months=VALID_MONTHS["field"],
         plan_type=plan_type,
         units=procedure.UNITS | {plan_type.drive: plan_type.drive_unit},
