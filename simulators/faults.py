@@ -9,7 +9,13 @@ from random import Random
 
 from simulators.devices.base import Shows
 
-KINDS = ("silence", "late", "short", "corrupt", "stray", "echo", "unplug", "stuck", "spike")
+# Mishaps of a line or a sensor, which come now and then.
+KINDS = ("silence", "late", "short", "corrupt", "stray", "garbage", "echo", "unplug", "stuck", "spike")
+# Ways in which real devices and gateways depart from Modbus, usually with every answer.
+QUIRKS = ("twin", "gap", "hangup", "restamp", "unit-zero", "id-zero", "id-swapped", "length", "heartbeat")
+
+TWIN_AFTER_S = 0.015  # a second device at the same address answers this much later
+NEEDED_GAP_S = 0.03  # with `gap`, a request that follows an answer sooner is not heard
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,9 @@ class Fate:
     echo: bytes = b""
     late_s: float = 0.0
     unplugs: bool = False
+    twice: bool = False
+    hangs_up: bool = False
+    restamped: bool = False  # it leaves with the transaction id of the newest request
 
 
 class Faults:
@@ -33,24 +42,32 @@ class Faults:
         unplugged_s: float = 2.0,
     ) -> None:
         for kind, rate in rates.items():
-            if kind not in KINDS:
-                raise ValueError(f"no fault is called {kind!r}; choose from {', '.join(KINDS)}")
+            if kind not in KINDS + QUIRKS:
+                raise ValueError(f"no fault is called {kind!r}; choose from {', '.join(KINDS + QUIRKS)}")
             if not 0 <= rate <= 1:
                 raise ValueError(f"the rate of {kind} is a chance from 0 to 1, not {rate}")
         self.rates, self.late_s, self.unplugged_s = dict(rates), late_s, unplugged_s
         self.spike_size = 20.0
+        self.twin_of = b""  # Only the answers that begin so have a twin.
         self.injected: Counter[str] = Counter()
         self._random = Random(seed)
         self._plugs: list[Callable[[], None]] = []
 
-    def fate(self, request: bytes, answer: bytes) -> Fate:
+    def fate(self, request: bytes, answer: bytes, *, tcp: bool = False) -> Fate:
+        """`tcp` says that the answer has the header of Modbus TCP, which some quirks need."""
         # An adapter echoes whether or not anyone answers.
         echo = request if request and self._strikes("echo") else b""
         if not answer or self._strikes("silence"):
             return Fate(b"", echo)
         if self._strikes("unplug"):
             return Fate(b"", unplugs=True)
-        draw = self._random
+        draw, has_twin = self._random, answer.startswith(self.twin_of)
+        if tcp:
+            answer = self._with_odd_header(answer)
+        if self._strikes("heartbeat"):
+            answer += b"Q"
+        if self._strikes("garbage"):  # as at a wrong baud rate
+            answer = draw.randbytes(len(answer))
         if len(answer) > 1 and self._strikes("short"):
             answer = answer[: draw.randrange(1, len(answer))]
         if self._strikes("corrupt"):
@@ -59,7 +76,30 @@ class Faults:
             # A driver that switches on or off the line most often makes all zeros or all ones.
             stray = bytes(draw.choice((0x00, 0xFF, draw.randrange(256))) for _ in range(draw.randint(1, 3)))
             answer = draw.choice((stray + answer, answer + stray))
-        return Fate(answer, echo, draw.uniform(*self.late_s) if self._strikes("late") else 0.0)
+        return Fate(
+            answer,
+            echo,
+            late_s=draw.uniform(*self.late_s) if self._strikes("late") else 0.0,
+            twice=has_twin and self._strikes("twin"),
+            hangs_up=self._strikes("hangup"),
+            restamped=tcp and self._strikes("restamp"),
+        )
+
+    def _with_odd_header(self, answer: bytes) -> bytes:
+        odd = bytearray(answer)
+        if self._strikes("id-zero"):
+            odd[:2] = b"\0\0"
+        if self._strikes("id-swapped"):
+            odd[:2] = odd[1::-1]
+        if self._strikes("length"):
+            odd[5] += 1
+        if self._strikes("unit-zero"):
+            odd[6] = 0
+        return bytes(odd)
+
+    def misses(self, since_answer_s: float) -> bool:
+        """Whether a request goes unheard, this long after the last answer on the line."""
+        return since_answer_s < NEEDED_GAP_S and self._strikes("gap")
 
     def unplug(self) -> None:
         """Unplugs every port that has these faults. Call it on the ports' event loop."""

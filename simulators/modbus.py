@@ -1,5 +1,6 @@
 """The device's side of Modbus, written from the specification. No I/O."""
 
+import re
 import struct
 from collections.abc import Callable, Mapping
 from typing import Protocol
@@ -7,7 +8,8 @@ from typing import Protocol
 # A device gives its readable registers as they are now, by address; None is a device that stays silent.
 Device = Callable[[], Mapping[int, int | None] | None]
 
-READ_COILS, READ_HOLDING, READ_INPUT, WRITE_COIL, WRITE_REGISTER, WRITE_REGISTERS = 1, 3, 4, 5, 6, 16
+READ_COILS, READ_HOLDING, READ_INPUT = 1, 3, 4
+WRITE_COIL, WRITE_REGISTER, WRITE_REGISTERS = 5, 6, 16
 BAD_FUNCTION, BAD_ADDRESS, BAD_VALUE, DEVICE_FAILURE = 1, 2, 3, 4
 _LONGEST_FRAME = 256
 
@@ -78,7 +80,9 @@ class RtuSession:
         said = b""
         while frame := self._next_frame():
             if answer := _answer(self._devices, frame[0], frame[1:-2]):
-                said += answer + crc(answer)
+                # Some firmware gets the checksum of its exceptions wrong.
+                spoils = answer[1] & 0x80 and getattr(self._devices.get(frame[0]), "spoils_exceptions", False)
+                said += answer + crc(answer)[:: -1 if spoils else 1]
         return said
 
     def _next_frame(self) -> bytes | None:
@@ -91,6 +95,22 @@ class RtuSession:
                 self._heard = heard[end:]
                 return heard[start:end]
         return None
+
+
+class AsciiSession:
+    """A frame is a colon, its bytes in hex, the negative of their sum, and CR LF."""
+
+    def __init__(self, devices: Bus) -> None:
+        self._devices, self._heard = devices, b""
+
+    def hear(self, data: bytes) -> bytes:
+        *lines, rest = (self._heard + data).split(b"\r\n")
+        self._heard, said = rest[-2 * _LONGEST_FRAME :], b""
+        for match in filter(None, (re.search(rb":((?:[0-9A-F]{2}){3,})$", line) for line in lines)):
+            frame = bytes.fromhex(match[1].decode())
+            if sum(frame) % 256 == 0 and (answer := _answer(self._devices, frame[0], frame[1:-1])):
+                said += b":%b%02X\r\n" % (answer.hex().upper().encode(), -sum(answer) % 256)
+        return said
 
 
 class TcpSession:

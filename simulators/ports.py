@@ -1,6 +1,7 @@
 """Real ports with simulated devices behind them: a pseudo-terminal, or a socket on loopback."""
 
 import asyncio
+import math
 import os
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
@@ -9,8 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from simulators.devices.sessions import Session, SharedLine, speak
-from simulators.faults import Faults
-from simulators.modbus import RtuSession
+from simulators.faults import TWIN_AFTER_S, Fate, Faults
+from simulators.modbus import RtuSession, TcpSession
 
 __all__ = ["LOOPBACK", "Session", "SharedLine", "serial_port", "tcp_port"]
 
@@ -22,6 +23,8 @@ _RTU_SILENCE_BYTES = 3.5  # by which a device knows that a request has ended
 _TIMER_GRAIN_S = 0.001  # the loop's timers are up to this late
 _LONGEST_QUEUE_S = 1.0
 _MOST_UNREAD_BYTES = 65536
+_FREE_EVERY_S = 0.25
+_TIOCGEXCL = 0x80045440  # Linux's request for the exclusive mode, which `termios` does not name
 
 
 class _Wire:
@@ -34,8 +37,10 @@ class _Wire:
         unplug: Callable[[], None],
         faults: Faults,
         baud: int | None,
+        hang_up: Callable[[], None] = lambda: None,
     ) -> None:
         self._session, self._send, self._unplug, self._faults = session, send, unplug, faults
+        self._hang_up, self._newest_request, self._answered_s = hang_up, b"", -math.inf
         self._turn_bytes = _RTU_SILENCE_BYTES * isinstance(session, RtuSession)
         self._byte_s = _BITS_PER_BYTE / baud if baud else 0.0
         self._loop = asyncio.get_running_loop()
@@ -44,7 +49,9 @@ class _Wire:
             self._loop.call_later(_SPEAK_EVERY_S, self._listen)
 
     def hear(self, request: bytes) -> None:
-        self._carry(request, self._session.hear(request))
+        self._newest_request = request
+        if not self._faults.misses(self._loop.time() - self._answered_s):
+            self._carry(request, self._session.hear(request))
 
     def cut(self) -> None:
         """What is still on its way is lost."""
@@ -59,24 +66,29 @@ class _Wire:
         now_s = self._loop.time()
         if self._free_s - now_s > _LONGEST_QUEUE_S:
             return  # more is being said than the line can carry
-        fate = self._faults.fate(request, answer)
+        fate = self._faults.fate(request, answer, tcp=isinstance(self._session, TcpSession))
         if fate.unplugs:
             self._unplug()
             return
         asked_s = max(now_s, self._free_s) + len(request) * self._byte_s
         answered_s = asked_s + (self._turn_bytes + len(fate.answer)) * self._byte_s
         self._free_s = asked_s if fate.late_s else answered_s
-        for data, due_s in ((fate.echo, asked_s), (fate.answer, answered_s + fate.late_s)):
-            if data and due_s > now_s:
-                self._loop.call_at(due_s - _TIMER_GRAIN_S, self._deliver, data, due_s)
-            elif data:
-                self._deliver(data, due_s)
+        deliveries = [(Fate(fate.echo), asked_s), (fate, answered_s + fate.late_s)]
+        deliveries += [(fate, answered_s + fate.late_s + TWIN_AFTER_S)] * fate.twice
+        for each, due_s in deliveries:
+            if each.answer and due_s > now_s:
+                self._loop.call_at(due_s - _TIMER_GRAIN_S, self._deliver, each, due_s)
+            elif each.answer:
+                self._deliver(each, due_s)
 
-    def _deliver(self, data: bytes, due_s: float) -> None:
+    def _deliver(self, fate: Fate, due_s: float) -> None:
         if (early_s := due_s - self._loop.time()) > 0:
             time.sleep(early_s)
         if not self._cut:
-            self._send(data)
+            self._answered_s = self._loop.time()
+            self._send(self._newest_request[:2] + fate.answer[2:] if fate.restamped else fate.answer)
+            if fate.hangs_up:
+                self._hang_up()
 
 
 class _Pty:
@@ -117,11 +129,25 @@ class _Pty:
         self._parts.callback(wire.cut)
         self._loop.add_reader(ours, receive)
         self._parts.callback(self._loop.remove_reader, ours)
+        self._keep_free(theirs)
+        self._parts.callback(lambda: self._freeing.cancel())
         if self._link:
             _remove(self._link)
             self._link.symlink_to(os.ttyname(theirs))
             self._parts.callback(_remove, self._link)
         return str(self._link or os.ttyname(theirs))
+
+    def _keep_free(self, theirs: int) -> None:
+        """A real port forgets a killed client's exclusive mode. This one stays open here, and would not."""
+        import fcntl
+        import termios
+
+        self._freeing = self._loop.call_later(_FREE_EVERY_S, self._keep_free, theirs)
+        with suppress(OSError):  # the client is alive, and holds the lock
+            if any(fcntl.ioctl(theirs, _TIOCGEXCL, bytes(4))):
+                fcntl.flock(theirs, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                fcntl.ioctl(theirs, termios.TIOCNXCL)
+                fcntl.flock(theirs, fcntl.LOCK_UN)
 
     def unplug(self) -> None:
         self.close()
@@ -191,7 +217,9 @@ class _Listener:
                 transport.write(data)
 
         if self._server:
-            self._wires[transport] = _Wire(self._new_session(), send, self.unplug, self._faults, self._baud)
+            self._wires[transport] = _Wire(
+                self._new_session(), send, self.unplug, self._faults, self._baud, hang_up=transport.close
+            )
         else:
             transport.abort()  # accepted just before the unplugging
 

@@ -27,10 +27,11 @@ from daq.service.client import request
 from daq.settings.buses import shipped_profiles
 from daq.settings.plan import load_plan
 from daq.tasks import race
-from simulators.faults import KINDS, Faults
+from simulators.faults import KINDS, QUIRKS, Faults
 from simulators.ports import LOOPBACK, serial_port
 
 _USUAL_RATE, _USUAL_RATES = 0.03, {"echo": 1.0, "unplug": 0.003, "stuck": 0.003, "spike": 0.005}
+_USUAL_RATES |= dict.fromkeys(QUIRKS, 1.0)
 _SWEEP_S = 0.03  # of real time, for the daemon to read every instrument and commit
 # The simulators know no catalogue, so the words of their register maps are marked here.
 REGISTER_MAP_TEXTS = (
@@ -49,9 +50,9 @@ REGISTER_MAP_TEXTS = (
 def parse_faults(typed: Sequence[str], seed: int) -> Faults:
     rates: dict[str, float] = {}
     for kind, _, rate in (each.partition(":") for spec in typed for each in spec.split(",")):
-        if kind not in (*KINDS, "all"):
+        if kind not in (*KINDS, *QUIRKS, "all"):
             problem = tr("{kind!r} is not known", kind=kind)
-            raise InputError.at("--fault", f"{problem}; {suggest(kind, [*KINDS, 'all'])}")
+            raise InputError.at("--fault", f"{problem}; {suggest(kind, [*KINDS, *QUIRKS, 'all'])}")
         if rate and not re.fullmatch(r"0?\.\d+|0|1(\.0*)?", rate):
             problem = tr(
                 "{rate!r} is not a chance; write one from 0 to 1, such as {kind}:0.05", rate=rate, kind=kind

@@ -99,7 +99,9 @@ def sim(
         list[str] | None,
         typer.Option(
             metavar="KIND[:RATE]",
-            help="silence, late, short, corrupt, stray, echo, unplug, stuck, spike or all; may be repeated.",
+            help="silence, late, short, corrupt, stray, garbage, echo, unplug, stuck, spike, or all. "
+            "Also twin, gap, hangup, restamp, unit-zero, id-zero, id-swapped, length and heartbeat. "
+            "May be repeated.",
         ),
     ] = None,
     operator: Annotated[

@@ -30,6 +30,7 @@ class Dcon4017(Device):
 
     address: int = 1
     range_code: int = 0x08
+    channel_ranges: tuple[int, ...] = ()  # an ADAM-4017+ has a range for each of its eight channels
     data_format: str = "engineering"
     checksum: bool = False
     baud_code: int = 0x06
@@ -54,15 +55,18 @@ class Dcon4017(Device):
             case "$", "2":
                 flags = _FORMATS.index(self.data_format) | self.checksum << 6  # that bit is unverified
                 return f"!{own}{self.range_code:02X}{self.baud_code:02X}{flags:02X}"
+            case "$", asked if self.channel_ranges and re.fullmatch("8C[0-7]", asked):
+                return f"!{own}{asked[1:]}R{self.channel_ranges[int(asked[2])]:02X}"
             case "$", "M":
                 return f"!{own}{self.name}"
         return f"?{own}"
 
     def _field(self, name: str) -> str:
-        value, (full_scale, decimals) = measured(self.shows(name)), _RANGES[self.range_code]
+        code = self.channel_ranges[self.quantities.index(name)] if self.channel_ranges else self.range_code
+        value, (full_scale, decimals) = measured(self.shows(name)), _RANGES[code]
         if self.data_format == "engineering":
             return signed_text(value, 6, decimals)
-        if self.range_code == _LIVE_ZERO or abs(value) > full_scale:
+        if code == _LIVE_ZERO or abs(value) > full_scale:
             raise Silence  # how these map to a share of the range is unknown
         if self.data_format == "percent":
             return signed_text(100 * value / full_scale, 6, 2)

@@ -29,6 +29,11 @@ class Keller30(ModbusDevice):
         if self.firmware not in _MOST_REGISTERS:
             raise ValueError(f"firmware {self.firmware!r} is not one of {', '.join(_MOST_REGISTERS)}")
 
+    @property
+    def spoils_exceptions(self) -> bool:
+        """The manual says that their CRC is wrong, and not how. Here its bytes are swapped."""
+        return self.firmware == _OLDEST
+
     def answers_as(self, address: int, request: bytes, *, alone: bool) -> int | None:
         return address if address == self.address or (alone and address == _ANY_ADDRESS) else None
 
@@ -43,7 +48,9 @@ class Keller30(ModbusDevice):
         fields: Fields = {first: ("f", partial(self._float, shows, name)) for first, name in floats.items()}
         if self.firmware in ("5.20-12.28", "5.21"):
             fields[0x0022] = ("i", lambda: _pascals(shows("pressure")))
-        return fields | {0x0202: ("I", self.serial_number), 0x020C: ("H", lambda: self._status(shows))}
+        if self.firmware != _OLDEST:
+            fields |= {0x0202: ("I", self.serial_number), 0x020C: ("H", lambda: self._status(shows))}
+        return fields
 
     def _float(self, shows: Shows, name: str | None) -> float:
         value = shows(name) if name else None

@@ -35,7 +35,8 @@ class Bench:
     def ask(self, request):
         """A Modbus exchange with the checksums left out."""
         answer = self.text(sealed(bytes.fromhex(request)))
-        assert not answer or answer == sealed(answer[:-2])
+        spoiled = answer[1:2] >= b"\x80" and getattr(self.device, "spoils_exceptions", False)
+        assert not answer or (answer == sealed(answer[:-2])) != spoiled
         return answer[:-2].hex(" ").upper()
 
 

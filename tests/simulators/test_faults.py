@@ -92,3 +92,22 @@ def test_a_spike_lasts_one_read_and_spares_a_failed_sensor():
     assert (shows("failed"), shows("over"), faults.injected) == (None, math.inf, {"spike": 100})
     faults.rates = {"stuck": 1}
     assert shows("a") == 100
+
+
+def test_garbage_is_as_long_as_the_answer_and_unlike_it():
+    assert all(len(fate.answer) == len(ANSWER) and fate.answer != ANSWER for fate in fates("garbage"))
+
+
+@pytest.mark.parametrize(
+    ("quirk", "sent"),
+    [
+        ("unit-zero", "00 07 00 00 00 03 00 83 02"),
+        ("id-zero", "00 00 00 00 00 03 01 83 02"),
+        ("id-swapped", "07 00 00 00 00 03 01 83 02"),
+        ("length", "00 07 00 00 00 04 01 83 02"),
+        ("heartbeat", "00 07 00 00 00 03 01 83 02 51"),
+    ],
+)
+def test_a_quirk_of_modbus_tcp_changes_only_its_own_field(quirk, sent):
+    answer = bytes.fromhex("00 07 00 00 00 03 01 83 02")
+    assert Faults({quirk: 1}, seed=1).fate(ASKED, answer, tcp=True) == Fate(bytes.fromhex(sent))
