@@ -21,7 +21,7 @@ from daq.telemetry.embedded import free_port
 
 UNITS, FLOATS = range(1, 9), range(4)
 MODPOLL = "modpoll==1.6.0"
-LIBRARIES = "aiomqtt, pydantic, pydantic_settings, pymodbus.client, serial, sqlite3, structlog, typer"
+LIBRARIES = "aiomqtt, pydantic, pydantic_settings, pymodbus.framer, serial, sqlite3, structlog, typer"
 WARM_UP_S = 2.5
 COLUMNS = {
     "rate, Hz": ".3f",

@@ -11,7 +11,7 @@ _CANCEL_AGAIN_S = 1.0
 async def race(*work: Awaitable[Any]) -> None:
     """Run all until the first ends or fails, then cancel the rest and wait for them.
 
-    A TaskGroup cancels once, and Python 3.11's `wait_for`, which pymodbus and aiomqtt use, can swallow
+    A TaskGroup cancels once, and Python 3.11's `wait_for`, which aiomqtt uses, can swallow
     a cancellation. So we cancel until it takes.
     """
     tasks = [asyncio.ensure_future(each) for each in work]

@@ -2,18 +2,28 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from drivers.places import Condition, Part, Place, Replies, WrongKey
+from drivers.places import BIT_TABLES, Condition, Part, Place, Replies, WrongKey
 from drivers.readings import Fault, RawReading, Trouble
 from drivers.words import tr, tr_later
 
 _WHERE = ("register", "field", "byte")
 _HELPERS = ("negative_if", "decimals", "unit_from", "counter")
+_REMOVABLE = (*_HELPERS, "own_unit_in", "assumes")
 _PLAIN = {*Place.model_fields, "unit"}  # the keys that leave a number as it came
-_ONLY_FLAGGING = {"read_together", "faults", "places", "valid", "counter"}
+# A test does not pin these: they flag a number, or mend what the pinned keys would get wrong.
+_ONLY_FLAGGING = {"read_together", "faults", "places", "steady_places", "valid", "counter"}
+_ONLY_FLAGGING |= {"assumes", "own_unit_in"}
+
+# What a profile has to take on trust, and the keys of the input with which a rig file settles it.
+Assumption = Literal["millimetres", "unit_codes"]
+SETTLED_BY: dict[Assumption, tuple[str, ...]] = {
+    "millimetres": ("places", "unit"),
+    "unit_codes": ("unit_from",),
+}
 
 
 class FaultSign(Condition):
@@ -32,6 +42,7 @@ class Input(Place):
     negative_if: Condition | None = None
     decimals: Place | None = None
     places: tuple[int, int] | None = None  # how many decimals its text may have
+    steady_places: bool = False  # A change in their number means that the gauge was switched.
     modulus: float | None = Field(default=None, gt=0)
     lowest: float = 0
     unwrap: bool = False
@@ -40,12 +51,14 @@ class Input(Place):
     valid: tuple[float, float] | None = None
     unit: str | None = None
     unit_from: Place | None = None
+    own_unit_in: str | None = None  # the exchange that stands for that of `unit_from`, on models that have it
     counter: Place | None = None  # changes with each new measurement
+    assumes: Assumption | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _inherit(cls, keys: Any) -> Any:
-        """A helper that names no place is in the input's own."""
+        """A helper is in the input's own table or record; and if it names no place, in the input's own."""
         if not isinstance(keys, dict):
             return keys
 
@@ -53,19 +66,19 @@ class Input(Place):
             if not isinstance(helper, dict):
                 return helper
             elsewhere = any(key in helper for key in _WHERE)
-            shared = ("of",) if elsewhere else ("of", *_WHERE, "table", "type", "order")
+            shared = ("of", "table") if elsewhere else ("of", "table", *_WHERE, "type", "order")
             return {key: keys[key] for key in shared if key in keys} | helper
 
         filled = {key: placed(keys[key]) for key in _HELPERS if key in keys}
         if isinstance(keys.get("faults"), list):
             filled["faults"] = list(map(placed, keys["faults"]))
         return {
-            key: value for key, value in (keys | filled).items() if not (key in _HELPERS and value is False)
+            key: value for key, value in (keys | filled).items() if not (key in _REMOVABLE and value is False)
         }
 
     @model_validator(mode="after")
     def _check_input(self) -> Self:
-        if self.register_ is not None and self.type is None and self.table != "coil":
+        if self.register_ is not None and self.type is None and self.table not in BIT_TABLES:
             raise WrongKey("type", tr('is missing; add it, such as type = "float32"'))
         if self.scale == 0:
             raise WrongKey("scale", tr("is 0, which makes every value the same; remove it"))
@@ -76,9 +89,18 @@ class Input(Place):
         return self
 
     def all_places(self) -> Iterator[Place]:
-        yield from filter(
-            None, (self, *self.faults, self.negative_if, self.decimals, self.unit_from, self.counter)
-        )
+        yield from filter(None, (self, *self.qualifiers, self.counter))
+
+    @property
+    def qualifiers(self) -> list[Place]:
+        """The places that say what the number means, and so must be of the same moment."""
+        return list(filter(None, (*self.faults, self.negative_if, self.decimals, self.unit_from)))
+
+    @property
+    def own_unit(self) -> Place | None:
+        if not (self.unit_from and self.own_unit_in):
+            return None
+        return self.unit_from.model_copy(update={"of": self.own_unit_in})
 
     @property
     def decoding(self) -> dict[str, Any]:
@@ -107,16 +129,38 @@ class InputReader:
         self._last_number: float | None = None
         self._count: float | str | None = None
         self._counted_at_s = 0.0
+        self._own_unit = spec.own_unit
+        self._last_places: int | None = None
+        self._usual_places: int | None = None
 
     def read(self, replies: Replies, now_s: float) -> RawReading:
         try:
             if self._is_plain:
                 return RawReading(self.name, _finite(self.spec.number(replies)))
             number = self._number(replies, now_s)
-            unit = str(self.spec.unit_from.read(replies)) if self.spec.unit_from else None
+            own = self._own_unit
+            unit_place = own if own and own.of in replies.records else self.spec.unit_from
+            unit = str(unit_place.read(replies)) if unit_place else None
         except Trouble as trouble:
             return self.failed(trouble)
         return RawReading(self.name, number, unit=unit)
+
+    def read_between(self, before: Replies, replies: Replies, after: Replies, now_s: float) -> RawReading:
+        """Qualifiers that need another request must say the same before the number and after it."""
+        reading = self.read(replies, now_s)
+        try:
+            if reading.fault or all(
+                _meaning(place, replies.overlaid(other)) == _meaning(place, replies)
+                for place in self.spec.qualifiers
+                for other in (before, after)
+            ):
+                return reading
+        except Trouble as trouble:
+            return self.failed(trouble)
+        problem = tr(
+            "its range, sign or status changed between two requests; `read_together` reads them in one"
+        )
+        return self.failed(Trouble(Fault.UNSTABLE, problem))
 
     def failed(self, trouble: Trouble) -> RawReading:
         return RawReading(self.name, None, trouble.fault, trouble.detail)
@@ -151,11 +195,26 @@ class InputReader:
         return number
 
     def _check_places(self, replies: Replies) -> None:
-        if (places := self.spec.places) and self.spec.field is not None:
-            text = self.spec.text(replies).strip()
-            if not places[0] <= len(text.replace(",", ".").partition(".")[2]) <= places[1]:
-                problem = tr("{text!r} has other decimals than expected; is it in inches?", text=text)
-                raise Trouble(Fault.WRONG_SETTING, problem)
+        if not (allowed := self.spec.places) or self.spec.field is None:
+            return
+        text = self.spec.text(replies).strip()
+        places = len(text.replace(",", ".").partition(".")[2])
+        if not allowed[0] <= places <= allowed[1]:
+            problem = tr("{text!r} has other decimals than expected; is it in inches?", text=text)
+            raise Trouble(Fault.WRONG_SETTING, problem)
+        # Two readings must agree before they set the rule, since one may have lost a digit on the line.
+        last, self._last_places = self._last_places, places
+        if self._usual_places is None and places == last:
+            self._usual_places = places
+        if self.spec.steady_places and places != (usual := self._usual_places or last or places):
+            problem = tr(
+                "{text!r} has {places} decimals, and earlier readings had {usual}; "
+                "was it switched between mm and inches? Switch it back, or restart the daemon",
+                text=text,
+                places=places,
+                usual=usual,
+            )
+            raise Trouble(Fault.WRONG_SETTING, problem)
 
     def _check_fresh(self, replies: Replies, now_s: float) -> None:
         if self.spec.counter is None:
@@ -172,6 +231,10 @@ class InputReader:
         lowest = last - modulus / 2 if self.spec.unwrap and last is not None else self.spec.lowest
         self._last_number = number - (number - lowest) // modulus * modulus
         return self._last_number
+
+
+def _meaning(place: Place, replies: Replies) -> float | str:
+    return place.holds(replies) if isinstance(place, Condition) else place.read(replies)
 
 
 def _finite(number: float) -> float:

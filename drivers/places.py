@@ -13,9 +13,12 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from drivers.readings import Fault, Trouble
 from drivers.words import tr
 
-Table = Literal["holding", "input", "coil"]
+Table = Literal["holding", "input", "coil", "discrete"]
+BIT_TABLES: tuple[Table, ...] = ("coil", "discrete")
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]  # the bytes on the wire; A is the most significant
-BinaryType = Literal["uint8", "bcd24", "int16", "uint16", "int32", "uint32", "float32", "float64"]
+BinaryType = Literal[
+    "uint8", "bcd16", "bcd24", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"
+]
 TextType = Literal["decimal", "hex", "hex16", "text"]
 
 _CODES = {
@@ -24,12 +27,14 @@ _CODES = {
     "uint16": "H",
     "int32": "i",
     "uint32": "I",
+    "int64": "q",
+    "uint64": "Q",
     "float32": "f",
     "float64": "d",
 }
 _LAYOUTS = {name: struct.Struct(f">{code}") for name, code in _CODES.items()}
 _WORDS = {count: struct.Struct(f">{count}H") for count in (1, 2, 4)}
-_SIZES = {"bcd24": 3} | {name: layout.size for name, layout in _LAYOUTS.items()}
+_SIZES = {"bcd16": 2, "bcd24": 3} | {name: layout.size for name, layout in _LAYOUTS.items()}
 _DECIMAL = re.compile(r"([-+]?) *(\d+(?:[.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 
 
@@ -58,7 +63,7 @@ def _seconds(typed: object) -> float:
 
 
 Seconds = Annotated[float, BeforeValidator(_seconds)]
-Bit = Annotated[int, Field(ge=0, le=31)]
+Bit = Annotated[int, Field(ge=0, le=63)]
 Codes = Annotated[
     tuple[int | float | str, ...],
     BeforeValidator(lambda typed: typed if isinstance(typed, list) else [typed]),
@@ -72,6 +77,9 @@ class Replies:
     words: dict[tuple[Table, int], int | Trouble] = field(default_factory=dict)
     # By exchange, then by field; field 0 is the whole record.
     records: dict[str, Mapping[int | str, str | None] | Trouble] = field(default_factory=dict)
+
+    def overlaid(self, newer: "Replies") -> "Replies":
+        return Replies(self.words | newer.words, self.records | newer.records)
 
 
 class Place(Part):
@@ -95,6 +103,10 @@ class Place(Part):
                 "{kind!r} does not fit there; use uint16 or the like, or decimal for text", kind=self.kind
             )
             raise WrongKey("type", problem)
+        if self.register_ is not None and self.table in BIT_TABLES and self.size > 2:
+            raise WrongKey(
+                "type", tr("does not fit a {table}, which is one bit; remove it", table=self.table)
+            )
         if self.register_ is not None and self.end > 65536:
             raise WrongKey(
                 "register", tr("leaves no room for a {kind}; the last register is 65535", kind=self.kind)
@@ -171,22 +183,22 @@ class Place(Part):
                 problem = tr("the record has no {kind} at byte {byte}", kind=self.kind, byte=self.byte)
                 raise Trouble(Fault.BAD_REPLY, problem)
             return data
-        words = [replies.words[key] for key in self._registers]
+        words = [replies.words[self.table, register] for register in self._registers]
         for word in words:
             if isinstance(word, Trouble):
                 raise word.again()
         return _WORDS[len(words)].pack(*words)
 
     @cached_property
-    def _registers(self) -> list[tuple[Table, int]]:
-        return [(self.table, register) for register in range(self.register_ or 0, self.end)]
+    def _registers(self) -> range:
+        return range(self.register_ or 0, self.end)
 
     def _unpack(self, data: bytes) -> float:
         if self.order in ("BADC", "CDAB"):
             data = b"".join(data[at : at + 2][::-1] for at in range(0, len(data), 2))
         if self.order in ("DCBA", "CDAB"):
             data = data[::-1]
-        if self.kind != "bcd24":
+        if self.kind in _LAYOUTS:
             number: float = _LAYOUTS[self.kind].unpack(data)[0]
             return number
         if not data.hex().isdigit():

@@ -1,10 +1,11 @@
-"""Which registers to ask for together. No I/O."""
+"""Which registers to ask for together, and in which order. No I/O."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from drivers.inputs import Block
-from drivers.places import Place, Table
+from drivers.inputs import Block, Input
+from drivers.places import BIT_TABLES, Place, Table
+from drivers.profile import Device
 
 
 class Request(NamedTuple):
@@ -18,7 +19,7 @@ class Request(NamedTuple):
 
     @property
     def wire_bytes(self) -> int:
-        return 8 + 5 + ((self.size + 7) // 8 if self.table == "coil" else 2 * self.size)
+        return 8 + 5 + ((self.size + 7) // 8 if self.table in BIT_TABLES else 2 * self.size)
 
 
 def plan_requests(
@@ -43,3 +44,36 @@ def plan_requests(
         else:
             requests.append(span)
     return requests
+
+
+class Poll(NamedTuple):
+    """The places that one poll reads."""
+
+    with_values: list[Place]
+    # Those in the requests that hold a qualifier without its value. They are read before and after.
+    around: list[Place]
+    blocks: list[Block]
+
+
+def plan_poll(device: Device, inputs: Collection[Input]) -> Poll:
+    places = [place for each in inputs for place in each.all_places()]
+    blocks = [each.read_together for each in inputs if each.read_together]
+    in_registers = [place for place in places if place.register_ is not None]
+    requests = plan_requests(in_registers, blocks, device.max_registers, device.max_gap)
+
+    def source(place: Place) -> Request | str:
+        if place.register_ is None:
+            return place.of
+        return next(
+            each
+            for each in requests
+            if each.table == place.table and each.start <= place.register_ and place.end <= each.end
+        )
+
+    of_values = {source(place) for each in inputs for place in (each, each.counter) if place}
+    apart = {source(place) for each in inputs for place in each.qualifiers if source(place) != source(each)}
+    return Poll(
+        [place for place in places if source(place) in of_values],
+        [place for place in places if source(place) in apart],
+        blocks,
+    )

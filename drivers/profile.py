@@ -42,6 +42,7 @@ class Exchange(Part):
     answer: str | None = None  # a pattern for the whole record
     separator: str | None = Field(default=None, min_length=1)
     columns: int | None = Field(default=None, ge=1)
+    optional: bool = False  # Some models refuse this request, or say nothing to it.
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -75,6 +76,10 @@ class Check(Condition):
     """A setting that must hold. With no `is` or `is_not`, it is only shown."""
 
     means: str = ""
+
+    @property
+    def is_binding(self) -> bool:
+        return self.is_ is not None or self.is_not is not None
 
 
 class Action(Part):
@@ -124,7 +129,7 @@ class Device(Part):
 
     least_every_s: Seconds = 0
     updates_every_s: Seconds = 0
-    gap_s: Seconds = 0  # after each answer
+    gap_s: Seconds = 0  # of quiet on the line, before each request and after each answer
     startup: tuple[Action, ...] = ()
     shutdown: tuple[Action, ...] = ()
     checks: dict[str, Check] = Field(default_factory=dict)
@@ -165,6 +170,10 @@ class Device(Part):
             raise WrongKey(
                 "checks", tr("a device that streams cannot be asked; use an input's `faults` instead")
             )
+        for name, each in self.inputs.items():
+            if each.own_unit and each.unit_from and each.unit_from.of == each.of:
+                problem = tr("is for a `unit_from` that has an exchange of its own; remove it")
+                raise WrongKey(f"inputs.{name}.own_unit_in", problem)
         self._check_patterns()
         for key, action in self._all_actions():
             if (action.send if self.codec == "modbus" else action.register_) is not None:
@@ -180,7 +189,7 @@ class Device(Part):
 
     def _all_places(self) -> Iterator[tuple[str, Place]]:
         for name, each in self.inputs.items():
-            yield from ((f"inputs.{name}", place) for place in each.all_places())
+            yield from ((f"inputs.{name}", place) for place in (*each.all_places(), each.own_unit) if place)
         yield from ((f"checks.{name}", check) for name, check in self.checks.items())
         yield from ((key, action.read_back) for key, action in self._all_actions() if action.read_back)
 
@@ -251,7 +260,10 @@ def _repeated(key: str, tables: Any) -> Any:
                 raise WrongKey(
                     f"{key}.{name}.count", tr("and stride must be whole numbers, such as count = 8")
                 )
-            expanded |= {f"{name}{index + 1}": _shifted(template, index * stride) for index in range(count)}
+            for index in range(count):
+                each = expanded[f"{name}{index + 1}"] = _shifted(template, index * stride)
+                if isinstance(each.get("own_unit_in"), str):
+                    each["own_unit_in"] += str(index + 1)
     for name, table in tables.items():
         if not (isinstance(table, dict) and "count" in table):
             expanded[name] = expanded[name] | table if name in expanded and isinstance(table, dict) else table

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from serial.tools import list_ports
 
+from drivers import adapters
 from drivers.lines import Line
 from drivers.modbus import ModbusBus
 from drivers.planning import Request
@@ -17,6 +18,7 @@ class PortInfo(NamedTuple):
     description: str
     usb_id: str | None
     serial_number: str | None
+    lasting_name: str | None
 
 
 def ports() -> list[PortInfo]:
@@ -26,13 +28,14 @@ def ports() -> list[PortInfo]:
             each.description,
             (each.vid and f"{each.vid:04X}:{each.pid:04X}") or None,
             each.serial_number,
+            adapters.lasting_name(each.device) if adapters.is_numbered(each.device) else None,
         )
         for each in sorted(list_ports.comports())
     ]
 
 
-async def units(line: Line, addresses: Iterable[int]) -> AsyncIterator[tuple[int, bool]]:
-    """Each address, and whether a unit answers or refuses there. Raises `Trouble` with no link."""
+async def units(line: Line, addresses: Iterable[int]) -> AsyncIterator[tuple[int, Trouble | None]]:
+    """Each address, with the trouble if no unit answers or refuses there. Raises `Trouble` with no link."""
     bus = ModbusBus(line)
     try:
         for address in addresses:
@@ -41,8 +44,8 @@ async def units(line: Line, addresses: Iterable[int]) -> AsyncIterator[tuple[int
             except Trouble as trouble:
                 if trouble.fault is Fault.NO_LINK:
                     raise
-                yield address, trouble.fault is Fault.REFUSED
+                yield address, None if trouble.fault is Fault.REFUSED else trouble
             else:
-                yield address, True
+                yield address, None
     finally:
         bus.close()

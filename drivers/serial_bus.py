@@ -1,19 +1,17 @@
 """The one owner of a serial line with text or binary instruments on it, polled or streaming."""
 
 import asyncio
-import time
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 
-import serial
-
 from drivers.codecs import Codec, codec_for
 from drivers.inputs import Block
-from drivers.lines import Line, Now, Opener, Reading, Silences
+from drivers.lines import Line, Now, Reading, Silences, loop_time, two_devices
+from drivers.links import Link
 from drivers.listener import Listener
+from drivers.opening import Opener
 from drivers.places import Place, Replies
-from drivers.port import Port
 from drivers.profile import Action, Device, Exchange
 from drivers.readings import Fault, Trouble
 from drivers.records import Fields, RecordReader
@@ -26,12 +24,13 @@ _DEAD_SHARE = 0.1  # of a shared line's time, at most, goes on asking after a de
 
 
 class SerialBus:
-    def __init__(self, line: Line, now_s: Now = time.monotonic) -> None:
+    def __init__(self, line: Line, now_s: Now = loop_time) -> None:
         self.openings = 0
         self._line, self._now_s = line, now_s
         self._opener, self._silences = Opener(line, now_s), Silences(now_s)
-        self._port: Port | None = None
+        self._port: Link | None = None
         self._addresses: set[int | None] = set()
+        self._listened_to: set[int | None] = {None}  # A device with no address has its line to itself.
         self._streamer: Device | None = None
         self._listener: Listener | None = None  # to whoever has the word
         self._period_s = 0.0  # the longest of any device
@@ -71,14 +70,25 @@ class SerialBus:
             self._streamer = device
         return collect if device.streams else poll
 
-    async def perform(self, device: Device, action: Action) -> None:
-        if action.send is not None:
-            port = await self._take_turn(device)
-            await port.write(codec_for(device).encode(device.fill(action.send)))
-            if not port.alive:
-                raise self._opener.lost()
+    async def perform(self, device: Device, action: Action, *, watch: bool = False) -> None:
+        if action.send is None:
+            return
+        port, codec = await self._take_turn(device), codec_for(device)
+        if watch:
+            self._listener = self._listener or Listener(codec, mid_record=False)
+            self._records.clear()
+        await port.write(codec.encode(device.fill(action.send)))
+        if watch:
+            await asyncio.sleep(self._line.timeout_s)
+            self._listener = self._listener if device.streams else None
+            reader = RecordReader(device, next(iter(device.exchanges.values())))
+            for found in map(reader.read, self._records):
+                if isinstance(found, Trouble) and found.fault is not Fault.BAD_REPLY:
+                    raise found.again()
+        if not port.alive:
+            raise self._opener.lost()
 
-    async def _take_turn(self, device: Device) -> Port:
+    async def _take_turn(self, device: Device) -> Link:
         await self.open()
         assert self._port is not None
         self._silences.check(device.address)
@@ -86,7 +96,7 @@ class SerialBus:
             raise Trouble(
                 Fault.NO_ANSWER, tr("another device on this line is silent, and its answer may yet come")
             )
-        if (wait_s := self._quiet_until_s - self._now_s()) > 0:
+        if (wait_s := max(self._quiet_until_s, self._heard_at_s + device.gap_s) - self._now_s()) > 0:
             await asyncio.sleep(wait_s)
         return self._port
 
@@ -103,11 +113,14 @@ class SerialBus:
             await port.write(codec.encode(device.fill(exchange.ask or "")))
         try:
             answer = await self._answer(port, reader)
+            if isinstance(answer, dict) and device.address not in self._listened_to:
+                answer = await self._unless_doubled(device, reader, answer)
         finally:
             self._listener = None
         self._quiet_until_s = self._now_s() + device.gap_s
         answer = answer or self._unanswered(port, codec)
-        if isinstance(answer, Trouble) and answer.fault in _NOT_THE_ANSWER:
+        # The late answer to an optional request names that request, and so can pass for no other.
+        if isinstance(answer, Trouble) and answer.fault in _NOT_THE_ANSWER and not exchange.optional:
             self._expect_late(device, answer, anonymous=not (codec.names_sender or exchange.names_sender))
         else:
             self._silences.heard(device.address)
@@ -115,7 +128,15 @@ class SerialBus:
             raise answer.again()
         return answer
 
-    async def _answer(self, port: Port, reader: RecordReader) -> Fields | Trouble | None:
+    async def _unless_doubled(self, device: Device, reader: RecordReader, answer: Fields) -> Fields | Trouble:
+        """A second device at the same address would answer the next request, or give its own value."""
+        await asyncio.sleep(min(self._line.first_listen_s, self._line.timeout_s))
+        if any(isinstance(reader.read(record), dict) for record in self._records):
+            return two_devices(device.address)
+        self._listened_to.add(device.address)
+        return answer
+
+    async def _answer(self, port: Link, reader: RecordReader) -> Fields | Trouble | None:
         garbled = None
         with suppress(TimeoutError):
             async with asyncio.timeout(self._line.timeout_s):
@@ -131,7 +152,7 @@ class SerialBus:
                         return found
         return garbled
 
-    def _unanswered(self, port: Port, codec: Codec) -> Trouble:
+    def _unanswered(self, port: Link, codec: Codec) -> Trouble:
         if not port.alive:
             return self._opener.lost()
         if codec.pending.strip(b"\x00\xff"):
@@ -154,8 +175,8 @@ class SerialBus:
             wait_s = (wait_s + self._line.timeout_s) / _DEAD_SHARE if again else 2 * wait_s
         self._silences.note(device.address, trouble, wait_s)
 
-    def _hear(self, port: Port, data: bytes) -> None:
-        if port is self._port and data:
+    def _hear(self, data: bytes) -> None:
+        if data:
             self._heard_at_s, self._last_byte = self._now_s(), data[-1:]
             if self._listener:
                 self._records.extend(self._listener.hear(data, self._heard_at_s))
@@ -167,13 +188,7 @@ class SerialBus:
         if self._port and self._port.alive and (self._line.is_local or not silent):
             return
         self.close()
-        self._opener.begin()
-        try:
-            self._port = await asyncio.to_thread(Port, self._line, asyncio.get_running_loop(), self._hear)
-        except serial.SerialException:
-            raise self._opener.failed() from None
-        except Exception as error:  # termios.error and ValueError, for settings that the port refuses
-            raise self._opener.failed(tr("{error}; check the baud rate and parity", error=error)) from None
+        self._port = await self._opener.open(self._hear)
         self.openings += 1
         self._records.clear()
         self._heard_at_s, self._last_byte = self._now_s(), b""
@@ -185,7 +200,5 @@ class SerialBus:
             )
 
     def close(self) -> None:
-        port, self._port = self._port, None
-        if port:
-            port.close()
-        self._opener.release()
+        self._opener.close()
+        self._port = None

@@ -40,9 +40,9 @@ def calibrate(
     """Fit a channel's calibration, show its residuals, and save it. With no points, list its history."""
     from daq.core import fitting
     from daq.settings import calibrations
-    from daq.settings.rig import load_rig
+    from daq.settings.rig import load_rig_uncalibrated
 
-    rig = load_rig(rig_path)
+    rig = load_rig_uncalibrated(rig_path)
     if channel not in rig.channels:
         problem = tr("there is no channel {channel!r}", channel=channel)
         raise InputError.at(rig_path, f"{problem}; {suggest(channel, rig.channels)}")

@@ -33,10 +33,12 @@ def scan(
     stop_bits: int = 1,
     addresses: Annotated[str | None, typer.Option(help="Such as 1-247. By default 1-16, 80 and 128.")] = None,
     timeout: Annotated[str, typer.Option(help="For each answer.")] = "120 ms",
+    ascii_: Annotated[bool, typer.Option("--ascii", help="Ask in Modbus ASCII, in place of RTU.")] = False,
+    data_bits: int = 8,
     as_json: Json = False,
     _: UnusedData = None,
 ) -> None:
-    """List the serial ports; or, on one, find the baud rate and the Modbus units. It only reads."""
+    """List the serial ports; or, on one, find the Modbus units or the kind of gauge. It only reads."""
     from daq.cli.process import run_process
     from daq.service import scanning
     from daq.settings.buses import Bus
@@ -46,11 +48,14 @@ def scan(
         emit({"ports": scanning.ports()}, as_json, _show_ports)
         return
     wanted = _addresses(addresses) if addresses else scanning.ADDRESSES
-    protocol = "modbus-tcp" if re.fullmatch(r"[^/\\]+:\d+", port) else "modbus-rtu"
+    protocol = (
+        "modbus-tcp" if re.fullmatch(r"[^/\\]+:\d+", port) else "modbus-ascii" if ascii_ else "modbus-rtu"
+    )
     keys = {
         "protocol": protocol,
         "port": port,
         "parity": parity.upper(),
+        "data_bits": data_bits,
         "stop_bits": stop_bits,
         "timeout": timeout,
     }
@@ -60,9 +65,9 @@ def scan(
     buses = buses if buses[0].line.is_local else buses[:1]  # a server has its own baud rate
     asked, total = itertools.count(1), len(buses) * len(wanted)
     with progress(tr("Scanning {port}", port=port)) as show:
-        units = run_process(lambda: scanning.find_units(buses, wanted, lambda: show(next(asked), total)))
-    emit({"port": port, "units": units}, as_json, _show_units)
-    if not units:
+        found = run_process(lambda: scanning.find_devices(buses, wanted, lambda: show(next(asked), total)))
+    emit({"port": port, **found._asdict()}, as_json, _show_units)
+    if not (found.units or found.profiles):
         raise typer.Exit(1)
 
 
@@ -79,11 +84,22 @@ def _show_units(found: dict[str, Any]) -> None:
             print(tr("Unit {address}, baud {baud}, parity {parity}", **unit))
         else:
             print(tr("Unit {address}", **unit))
-    if not found["units"]:
+    for name in found["profiles"]:
+        print(tr('It answers as a device with protocol = "serial" and profile = "{name}".', name=name))
+    if found["profiles"]:
+        return
+    for heard in found["heard"]:
+        print(heard)
+    if found["units"]:
+        return
+    if found["heard"]:
+        print(tr("Something answers, so the wires are right. Try --parity E or --ascii, or see its manual."))
+    else:
         print(
             tr(
-                "No unit answered. Check the power, swap wires A and B, "
-                "or try --parity E and --addresses 1-247."
+                "Nothing answered. Check the power. On RS-485, swap wires A and B, or try --parity E and "
+                "--addresses 1-247. A gauge that does not speak Modbus is found only at its profile's usual "
+                "settings: put it in a rig file, and run `daq check --live`."
             )
         )
 
@@ -109,9 +125,9 @@ def send(
     """Send an instrument one of its profile's actions. The daemon must not be running."""
     from daq.cli.process import run_process
     from daq.service import probe
-    from daq.settings.rig import load_rig
+    from daq.settings.rig import load_rig_uncalibrated
 
-    rig = load_rig(rig_path)
+    rig = load_rig_uncalibrated(rig_path)
     if instrument not in rig.instruments:
         problem = tr("there is no instrument {instrument!r}", instrument=instrument)
         raise InputError.at(rig_path, f"{problem}; {suggest(instrument, rig.instruments)}")

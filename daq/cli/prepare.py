@@ -83,7 +83,9 @@ def check(
     plan_paths: Annotated[
         list[Path] | None, typer.Argument(metavar="[PLAN]...", help="Plans to run on it.")
     ] = None,
-    live: Annotated[bool, typer.Option("--live", help="Also read every instrument once.")] = False,
+    live: Annotated[
+        bool, typer.Option("--live", help="Also read every instrument, and try remedies on any that fails.")
+    ] = False,
     as_json: Json = False,
     _: UnusedData = None,
 ) -> None:
@@ -111,9 +113,9 @@ def check(
 
     if live:
         from daq.cli.process import run_process
-        from daq.service.probe import probe
+        from daq.service.live_check import check_live
 
-        document["instruments"] = run_process(lambda: probe(rig))
+        document["instruments"] = run_process(lambda: check_live(rig))
 
     def show(document: dict[str, Any]) -> None:
         print(

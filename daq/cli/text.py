@@ -145,5 +145,5 @@ def instruments(found: Mapping[str, Document]) -> None:
         settings = "".join(f", {key} {value}" for key, value in each["settings"].items())
         print(f"\n{name}: {tr('answers') if each['ok'] else tr('FAILED')}{settings}")
         table([_channel_row(*channel) for channel in each["channels"].items()], indent="  ")
-        for problem in each["problems"]:
-            print(f"  {problem}")
+        for line in (*each["problems"], *each["remedies"]):
+            print(f"  {line}")

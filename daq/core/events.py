@@ -35,6 +35,8 @@ class Channel(Fact):
     source: str
     wiring: str = ""  # the bus, unit and registers behind the source
     decoding: dict[str, Any] = Field(default_factory=dict)  # the keys that make a raw number of the reply
+    assumes: str = ""  # the code of what its profile takes on trust, until the rig file settles it
+    adapter: str = ""  # the USB adapter that it is read through, if that port's name can pass to another
     by_hand: bool = False  # read by eye and typed in
     calibration: Calibration = IDENTITY
     resolution: float | None = None

@@ -1,11 +1,11 @@
 """Departures from the standard, and those of them that any test can have."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import median
 from typing import NamedTuple
 
 from daq.core.alarms import Code
-from daq.core.events import ChannelsAdopted, Dropped, Outage, Paused
+from daq.core.events import Channel, ChannelsAdopted, Dropped, Outage, Paused
 from daq.core.history import History
 from daq.core.pace import Pace, off_pace
 from daq.core.quantities import format_duration, utc_date
@@ -17,6 +17,26 @@ class Deviation(NamedTuple):
     code: str
     clause: str  # empty where the standard has nothing to say
     text: str
+
+
+_ASSUMPTIONS = {
+    "millimetres": tr_later(
+        "{name} is taken to be in mm, since its gauge sends no unit. To rule out inches, give its "
+        "instrument the decimals that it shows in mm, as in inputs.{key}.places = [3, 3]."
+    ),
+    "unit_codes": tr_later(
+        "{name} is taken to number its units as a QDY30A does, where 3 is MPa; on look-alikes 3 is bar. "
+        'Give its instrument the unit on its label, as in inputs.{key}.unit = "bar" '
+        "with inputs.{key}.unit_from = false."
+    ),
+}
+
+
+def assumed_units(channels: Iterable[Channel]) -> Iterator[Deviation]:
+    for channel in channels:
+        if text := _ASSUMPTIONS.get(channel.assumes):
+            key = channel.source.rpartition(".")[2]
+            yield Deviation("unit_assumed", "", tr(text, name=channel.name, key=key))
 
 
 def record_deviations(history: History) -> Iterator[Deviation]:

@@ -10,7 +10,7 @@ from daq.core.history import History
 from daq.core.procedure import Bench, Procedure
 from daq.core.runner import Runner
 from daq.core.words import tr
-from daq.methods.deviations import Deviation, expired_calibrations, record_deviations
+from daq.methods.deviations import Deviation, assumed_units, expired_calibrations, record_deviations
 from daq.methods.outlines import Outline
 from daq.methods.plan import Plan
 from daq.methods.screens import Screen, nothing_wrong
@@ -63,7 +63,8 @@ class Method(Generic[P]):
     def foreseen_deviations(self, started: TestStarted) -> list[Deviation]:
         """Those that the plan and the rig settle before any load goes on."""
         plan = self.pinned_plan(started)
-        return [*self.outline(plan).deviations, *self.check_bench(plan, self.bench(started))]
+        of_rig = [*self.check_bench(plan, self.bench(started)), *assumed_units(started.channels.values())]
+        return [*self.outline(plan).deviations, *of_rig]
 
     def result(self, history: History) -> dict[str, Any]:
         started = history.started

@@ -31,9 +31,11 @@ class _Job:
 
 
 class Poller:
-    def __init__(self, rig: Rig, bus: str, clock: Clock, recorder: Recorder, signals: Signals) -> None:
+    def __init__(
+        self, rig: Rig, bus: str, clock: Clock, recorder: Recorder, signals: Signals, adapter: str = ""
+    ) -> None:
         self.problems: dict[str, str] = {}  # by channel, while its samples are not good
-        self._bus = bus_for(rig.buses[bus].line)
+        self._bus = bus_for(rig.line_of(bus, adapter))
         self._clock, self._recorder = clock, recorder
         self._qualities: dict[str, Quality] = {}
         self._samplers = {name: Sampler(rig, name, self._bus) for name in rig.on_bus(bus)}

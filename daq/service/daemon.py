@@ -55,7 +55,15 @@ class Daemon:
         self._signals = Signals(
             rig, self._test_statuses, lambda: self.disk.warnings() * (self.disk.state == "failing")
         )
-        self._pollers = [Poller(rig, bus, clock, self.recorder, self._signals) for bus in rig.buses]
+        adapters = {
+            rig.bus_of(channel.name): channel.adapter
+            for started in self.roster.unfinished().values()
+            for channel in started.channels.values()
+            if channel.name in rig.channels
+        }
+        self._pollers = [
+            Poller(rig, bus, clock, self.recorder, self._signals, adapters.get(bus, "")) for bus in rig.buses
+        ]
         self._one_action_at_a_time = asyncio.Lock()
         for test_id, started in self.roster.unfinished().items():
             self._check_can_resume(test_id, started)
@@ -204,8 +212,9 @@ class Daemon:
         return self.roster.tests[test_id].status()
 
     def _start(self, plan: PlanFile) -> str:
+        channels = self.rig.pinned_channels()  # An adapter may have been plugged in since the daemon began.
         started = plan.start(
-            self._channels, self.rig.name, tr("rig {rig}", rig=self.rig.name), simulated=self.simulated
+            channels, self.rig.name, tr("rig {rig}", rig=self.rig.name), simulated=self.simulated
         )
         try:
             self.roster.start(plan.plan.id, started)

@@ -13,15 +13,19 @@ from daq.core.quantities import SECOND_MS, parse_quantity
 from daq.core.words import tr, tr_later
 from daq.settings import shipped
 from daq.settings.files import merged, read_toml, validate
-from drivers.lines import Line
+from drivers.framing import FRAMINGS, Tolerance
+from drivers.inputs import SETTLED_BY
+from drivers.lines import Line, LineProtocol
 from drivers.profile import Device
 
 _HOST = r"(?:\[[0-9a-fA-F:]+\]|[\w-]{1,63}(?:\.[\w-]{1,63})*)"
+_MODBUS_LINE = (
+    rf"(?!.*://).+|socket://{_HOST}:(\d+)",
+    tr_later('"/dev/ttyUSB0", "COM3" or "socket://host:4001"'),
+)
 _PORTS = {
-    "modbus-rtu": (
-        rf"(?!.*://).+|socket://{_HOST}:(\d+)",
-        tr_later('"/dev/ttyUSB0", "COM3" or "socket://host:4001"'),
-    ),
+    "modbus-rtu": _MODBUS_LINE,
+    "modbus-ascii": _MODBUS_LINE,
     "modbus-tcp": (rf"{_HOST}(?::(\d+))?", '"host:502"'),
     "serial": (
         rf"(?!.*://).+|(?:socket|rfc2217)://{_HOST}:(\d+)(?:\?[\w=&.]+)?",
@@ -31,8 +35,8 @@ _PORTS = {
 
 
 class Bus(Section):
-    protocol: Literal["modbus-rtu", "modbus-tcp", "serial"] = Field(
-        description=tr_later('"modbus-rtu", "modbus-tcp" or "serial"')
+    protocol: LineProtocol = Field(
+        description=tr_later('"modbus-rtu", "modbus-ascii", "modbus-tcp" or "serial"')
     )
     port: str = Field(description=tr_later('such as "/dev/ttyUSB0", "socket://host:4001" or "host:502"'))
     baud: int = Field(default=9600, ge=300, le=4_000_000)
@@ -42,6 +46,7 @@ class Bus(Section):
     dtr: bool = True
     rts: bool = True
     echo: bool = False
+    tolerate: tuple[Tolerance, ...] = ()
     timeout_ms: Duration = 200
     latest_reply_ms: Duration | None = None
 
@@ -57,6 +62,12 @@ class Bus(Section):
                 forms=tr(forms),
             )
             raise BadKey("port", problem)
+        for each in self.tolerate:
+            if self.protocol not in FRAMINGS or each not in FRAMINGS[self.protocol].tolerances:
+                problem = tr(
+                    "{name!r} means nothing for {protocol}; remove it", name=each, protocol=self.protocol
+                )
+                raise BadKey("tolerate", problem)
         return self
 
     @property
@@ -65,6 +76,7 @@ class Bus(Section):
         usual_ms = max(min(10 * self.timeout_ms, 3 * SECOND_MS), 2 * self.timeout_ms)
         return Line(
             protocol=self.protocol,
+            tolerate=self.tolerate,
             port=f"tcp://{self.port}" if self.protocol == "modbus-tcp" else self.port,
             timeout_s=self.timeout_ms / SECOND_MS,
             latest_reply_s=(self.latest_reply_ms or usual_ms) / SECOND_MS,
@@ -88,8 +100,12 @@ class Instrument(Device):
         return self
 
     @property
+    def is_shipped(self) -> bool:
+        return bool(self.profile) and not str(self.profile).endswith(".toml")
+
+    @property
     def protocol(self) -> Literal["modbus-rtu", "serial"]:
-        """That of its own terminals; a gateway may turn the first into Modbus TCP."""
+        """That of its own terminals; the first may also be set to ASCII, or be behind a TCP gateway."""
         return "modbus-rtu" if self.codec == "modbus" else "serial"
 
 
@@ -139,12 +155,25 @@ def with_profiles(document: Mapping[str, Any], path: Path) -> dict[str, Any]:
         if not isinstance(instrument, dict) or not isinstance(instrument.get("profile"), str):
             continue
         profile = read_profile(instrument["profile"], path, f"instruments.{name}.profile")
-        instruments[name] = merged(profile, instrument)
+        instruments[name] = merged(merged(profile, _settled(profile, instrument)), instrument)
         if isinstance(bus := buses.get(bus_name := str(instrument.get("bus"))), dict):
             line = {key: value for key, value in profile.get("line", {}).items() if key not in bus}
             _agree(usual.setdefault(bus_name, {}), line, path, bus_name, name)
     buses = {name: usual[name] | bus if name in usual else bus for name, bus in buses.items()}
     return {**document, "instruments": instruments, "buses": buses}
+
+
+def _settled(profile: Mapping[str, Any], instrument: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys that remove each assumption of the profile which the rig file has settled."""
+    typed = instrument.get("inputs")
+    inputs = {
+        name: {"assumes": False}
+        for name, keys in profile.get("inputs", {}).items()
+        if isinstance(typed, dict)
+        and isinstance(typed.get(name), dict)
+        and typed[name].keys() & SETTLED_BY.get(keys.get("assumes"), ())
+    }
+    return {"inputs": inputs}
 
 
 def _agree(usual: dict[str, Any], line: Mapping[str, Any], path: Path, bus: str, instrument: str) -> None:

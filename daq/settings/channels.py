@@ -54,7 +54,11 @@ class ChannelSettings(Section):
                 calibration = calibration.model_copy(update={"gain": factor(source.unit, self.unit)})
             except ValueError as error:
                 raise BadKey(
-                    f"channels.{name}.unit", tr("{error}, or add a calibration with a gain", error=error)
+                    f"channels.{name}.unit",
+                    tr(
+                        "{error}; or give it a calibration with a gain, by hand or by `daq calibrate`",
+                        error=error,
+                    ),
                 ) from None
         resolution = self.quantity(name, "resolution")
         if resolution is None and source and source.resolution and calibration.kind == "linear":

@@ -1,5 +1,6 @@
 """The rig file: buses, the instruments on them, the channels that are logged, and the signals."""
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -18,7 +19,9 @@ from daq.settings.buses import Bus, Instrument, with_profiles
 from daq.settings.calibrations import with_calibrations
 from daq.settings.channels import MANUAL, ChannelSettings
 from daq.settings.files import read_toml, validate, with_environment
+from drivers import adapters
 from drivers.inputs import Input
+from drivers.lines import Line
 
 SignalName = Literal["advance", "alarm", "reading"]
 
@@ -113,8 +116,14 @@ class Rig(Section):
                 needed=needed,
             )
             raise BadKey(f"{key}.bus", problem)
-        if instrument.address == 0 and bus.protocol == "modbus-rtu":
+        if instrument.address == 0 and bus.protocol in ("modbus-rtu", "modbus-ascii"):
             raise BadKey(f"{key}.address", tr("0 is the broadcast, which none answers; use 1–255"))
+        if (
+            "unit_id" in bus.tolerate
+            and len({each.address for each in self.on_bus(instrument.bus).values()}) > 1
+        ):
+            problem = tr("'unit_id' would let one device's reply pass for another's; give each its own bus")
+            raise BadKey(f"buses.{instrument.bus}.tolerate", problem)
         if len(self.on_bus(instrument.bus)) > 1 and (instrument.streams or instrument.address is None):
             raise BadKey(
                 f"{key}.bus", tr("is shared, and this device needs a line to itself; give it its own bus")
@@ -137,6 +146,14 @@ class Rig(Section):
                     end=inputs[low].end,
                 )
                 raise BadKey(f"instruments.{name}.inputs.{high}.register", problem)
+
+    def line_of(self, bus: str, adapter: str = "") -> Line:
+        """`adapter` is the one that a test began with, where the port has only a number for a name."""
+        only_port = sum(each.line.is_local for each in self.buses.values()) == 1
+        return replace(self.buses[bus].line, adapter=adapter, only_port=only_port)
+
+    def bus_of(self, channel: str) -> str | None:
+        return self.instruments[self.source_of(channel)[0]].bus if self.input_of(channel) else None
 
     def on_bus(self, bus: str) -> dict[str, Instrument]:
         return {name: instrument for name, instrument in self.instruments.items() if instrument.bus == bus}
@@ -192,10 +209,11 @@ class Rig(Section):
         return found
 
     def pinned_channels(self) -> dict[str, Channel]:
-        """The channels as the journal records them."""
-        return {name: self.pinned(name) for name in self.channels}
+        """The channels as the journal records them, with the adapters that are plugged in now."""
+        plugged = {name: adapters.at_port(bus.port) for name, bus in self.buses.items()}
+        return {name: self.pinned(name, plugged.get(self.bus_of(name) or "", "")) for name in self.channels}
 
-    def pinned(self, name: str) -> Channel:
+    def pinned(self, name: str, adapter: str = "") -> Channel:
         settings = self.channels[name]
         if settings.source == MANUAL:
             return settings.pinned(name, wiring=f"{MANUAL}/{name}")
@@ -209,6 +227,8 @@ class Rig(Section):
             source,
             wiring="/".join(map(str, (instrument.bus, instrument.address, source))),
             decoding=source.decoding,
+            assumes=source.assumes or "",
+            adapter=adapter,
             period_ms=instrument.every_ms,
             max_age_ms=3 * instrument.every_ms + held_up_ms + SECOND_MS,
         )
@@ -216,6 +236,17 @@ class Rig(Section):
 
 def load_rig(path: Path) -> Rig:
     return rig_from(with_environment(read_toml(path), Rig, "DAQ_"), path)
+
+
+def load_rig_uncalibrated(path: Path) -> Rig:
+    """For work on raw numbers. A new channel cannot give its unit yet, and here it need not."""
+    document = with_environment(read_toml(path), Rig, "DAQ_")
+    channels = document.get("channels")
+    for channel in channels.values() if isinstance(channels, dict) else ():
+        if isinstance(channel, dict) and isinstance(typed := channel.get("calibration", {}), dict):
+            linear = {"kind": "linear", "gain": 1}
+            channel["calibration"] = linear | typed if typed.get("kind", "linear") == "linear" else typed
+    return rig_from(document, path)
 
 
 def rig_from(document: dict[str, Any], path: Path) -> Rig:

@@ -6,30 +6,30 @@ import io
 import re
 import sys
 import threading
-import time
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 from servers import eventually
+from support.devices import device, plugged_in
 
 from daq.settings.advice import warnings
 from daq.settings.rig import load_rig
-from simulators.devices import CATALOGUE
-from simulators.modbus import RtuSession
+from simulators.modbus import AsciiSession, RtuSession
 from simulators.ports import serial_port
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
 @contextmanager
-def plugged_in(session, link, **options):
-    """In a thread, since a command runs an event loop of its own."""
+def served(session, link):
+    """In a thread, for a daemon in another process."""
     ready, done = threading.Event(), threading.Event()
 
     async def serve():
-        with serial_port(session, link, **options):
+        with serial_port(session, link):
             ready.set()
             await asyncio.to_thread(done.wait)
 
@@ -42,16 +42,12 @@ def plugged_in(session, link, **options):
         thread.join()
 
 
-def device(name, value, **settings):
-    return CATALOGUE[name](lambda _: value() if callable(value) else value, time.monotonic, **settings)
-
-
 @pytest.fixture
 def rig(tmp_path):
-    def write(instruments, channels, bus=""):
+    def write(instruments, channels, bus="", protocol="modbus-rtu"):
         (tmp_path / "rig.toml").write_text(
             f'# my rig\nname = "r"\n[buses.main]\n'
-            f'protocol = "modbus-rtu"\nport = "{tmp_path / "usb"}"\n{bus}\n'
+            f'protocol = "{protocol}"\nport = "{tmp_path / "usb"}"\n{bus}\n'
             + "".join(f'[instruments.{name}]\nbus = "main"\n{keys}\n' for name, keys in instruments.items())
             + "".join(f"[channels.{name}]\n{keys}\n" for name, keys in channels.items())
         )
@@ -86,6 +82,24 @@ def test_scan_finds_the_baud_rate_and_the_units_and_writes_nothing(daq, tmp_path
         daq("scan", tmp_path / "usb", "--addresses", "0-9").status,
     ) == (1, 2)
     assert isinstance(daq("scan", "--json").json["ports"], list)
+
+
+def test_scan_names_the_profile_of_a_gauge_that_does_not_speak_modbus(daq, tmp_path):
+    with plugged_in(device("mitutoyo", 1.0).session(), tmp_path / "usb"):
+        done = daq("scan", tmp_path / "usb", "--baud", 9600)
+    assert (done.status, 'profile = "mitutoyo"' in done.out, "swap" in done.out) == (0, True, False)
+
+
+def test_scan_shows_what_came_from_a_device_that_it_does_not_know(daq, tmp_path):
+    with plugged_in(SimpleNamespace(hear=lambda _: b"ST,GS 12.5 kg\r\n"), tmp_path / "usb"):
+        done = daq("scan", tmp_path / "usb", "--baud", 9600, "--addresses", "1")
+    assert (done.status, "ST,GS 12.5 kg" in done.out, "swap" in done.out) == (1, True, False)
+
+
+def test_scan_finds_units_that_speak_ascii(daq, tmp_path):
+    with plugged_in(AsciiSession({2: device("keller-30", 1.0, address=2)}), tmp_path / "usb"):
+        found = daq("scan", tmp_path / "usb", "--baud", 9600, "--ascii", "--json").json
+    assert [each["address"] for each in found["units"]] == [2]
 
 
 def test_a_live_check_says_of_each_instrument_what_is_wrong_and_what_to_try(daq, rig, tmp_path):
@@ -167,6 +181,31 @@ def test_only_a_listed_action_is_sent(daq, rig, tmp_path):
         )
 
 
+@pytest.mark.parametrize(
+    ("session", "status", "said"),
+    [
+        (lambda: device("tenso-m", 4.0).session(), 0, "Sent"),
+        (lambda: device("tenso-m", 4.0, error_code=3).session(), 1, "EE03"),
+        (lambda: SimpleNamespace(hear=lambda _: b""), 1, "no answer"),
+    ],
+    ids=["obeys", "refuses", "dead"],
+)
+def test_an_action_that_gets_no_reply_is_called_sent_only_if_the_device_takes_it(
+    daq, rig, tmp_path, session, status, said
+):
+    weigher = {"scale": 'profile = "tenso-m"\ninputs.gross.unit = "kg"'}
+    path = rig(weigher, {"w": 'source = "scale.gross"\nunit = "kg"'}, protocol="serial")
+    with plugged_in(session(), tmp_path / "usb"):
+        done = daq("send", path, "scale", "zero")
+    assert (done.status, said in done.out + done.err) == (status, True), done
+
+
+def test_an_echoing_adapter_does_not_pass_for_a_device_that_obeys(daq, rig, tmp_path):
+    path = rig({"gauge": 'profile = "rs485-indicator"'}, {"s1": 'source = "gauge.position"\nunit = "mm"'})
+    with plugged_in(SimpleNamespace(hear=lambda data: data), tmp_path / "usb"):
+        assert daq("send", path, "gauge", "zero").status == 1
+
+
 def test_the_manuals_logger_is_logged_line_for_line_with_no_python(daq, spawn, tmp_path):
     profile, tables = re.findall(r"```toml\n(.*?)```", (DOCS / "adding-a-device.md").read_text(), re.DOTALL)[
         1:3
@@ -184,7 +223,7 @@ def test_the_manuals_logger_is_logged_line_for_line_with_no_python(daq, spawn, t
     logger = SimpleNamespace(
         hear=lambda data: heard.append(data) or b"", speak=lambda: lines.pop(0) if heard and lines else b""
     )
-    with plugged_in(logger, tmp_path / "usb"):
+    with served(logger, tmp_path / "usb"):
         daemon = spawn.daq("run", tmp_path / "rig.toml", "--data", tmp_path / "data")
         eventually(lambda: "device_fault" in daq("export", "samples", "--data", tmp_path / "data").out)
         daemon.terminate()
@@ -201,11 +240,12 @@ def test_the_manuals_logger_is_logged_line_for_line_with_no_python(daq, spawn, t
     assert {row[5] for row in rows if row[3] == "cone" and row[7] == "good"} == {"4.5"}
 
 
-def test_the_simulator_serves_any_device_with_faults(daq, spawn, tmp_path):
+def test_the_simulator_serves_any_device_with_faults(daq, spawn, tmp_path, monkeypatch):
+    monkeypatch.setattr("daq.service.live_check._try_remedies", mock.AsyncMock())  # They take real time.
     assert "did you mean 'silence'" in daq("sim", "plate", "--fault", "silent").err
     process = spawn.daq("sim", "mitutoyo", "--port", 0, "--data", tmp_path, "--fault", "short:1")
     eventually(lambda: "To read it" in process.out.read_text())
-    assert "but no whole record" in daq("check", tmp_path / "sim-rig.toml", "--live").out
+    eventually(lambda: "but no whole record" in daq("check", tmp_path / "sim-rig.toml", "--live").out)
 
 
 def calibrate(daq, path, table, *options):
@@ -239,6 +279,14 @@ def test_a_certificate_is_fitted_saved_and_used_and_the_old_calibration_is_kept(
         ("polynomial", 6),
     ]
     assert path.read_text().startswith("# my rig\n")
+
+
+def test_a_new_current_loop_is_calibrated_straight_into_its_unit(daq, rig):
+    path = rig({"module": 'profile = "waveshare-ai8"'}, {"oil": 'source = "module.ma1"\nunit = "MPa"'})
+    assert "daq calibrate" in daq("check", path).err
+    table = "reference [MPa],raw\n0,4\n12.5,12\n25,20\n"
+    assert calibrate(daq, path, table, "--accuracy", "1 %").status == 0
+    assert load_rig(path).channels["oil"].calibration.apply(8) == (pytest.approx(6.25), "good")
 
 
 @pytest.mark.parametrize(("kind", "at_50", "within"), [("polynomial", 6.25, 1e-6), ("table", 6.3, 1e-6)])

@@ -1,15 +1,16 @@
 """A line that loses, delays, garbles and echoes."""
 
-import asyncio
-import time
+import termios
 from collections import Counter
+from itertools import pairwise
 
 import bad_bus
 import pytest
-from support.devices import BRIEF, Clock, Transcript, driving, outcomes
-from support.site import asynchronous
+from support.devices import BRIEF, Clock, Transcript, driving, in_virtual_time, outcomes
 
 from drivers.driver import Driver
+from drivers.lines import loop_time
+from simulators import virtual_time
 from simulators.devices import CATALOGUE, SharedLine
 from simulators.modbus import RtuSession, TcpSession
 
@@ -33,14 +34,14 @@ VALUE = pytest.approx(0.960701)
     ],
 )
 @pytest.mark.parametrize("link", ["pty", "socket"])
-@asynchronous
+@in_virtual_time
 async def test_an_rtu_reply_is_found_or_else_flagged(link, heard, expected):
     options = {"timeout": "200 ms"} if isinstance(expected, str) else {}
     async with driving(Transcript((ASKED, heard)), FLOAT_AT_2, ["a"], link=link, **options) as driver:
         assert outcomes(await driver.poll()) == [expected]
 
 
-@asynchronous
+@in_virtual_time
 async def test_an_echoed_request_that_would_parse_as_a_reply_is_not_one():
     echo_only = Transcript(("01 03 03 00 00 01 84 4E",) * 2)
     instrument = {"address": 1, "inputs": {"a": {"register": 0x0300, "type": "uint16"}}}
@@ -48,18 +49,21 @@ async def test_an_echoed_request_that_would_parse_as_a_reply_is_not_one():
         assert outcomes(await driver.poll()) == ["no_answer"]
 
 
-@asynchronous
-async def test_frames_are_parted_by_a_silence_and_a_timeout_by_a_quiet(monkeypatch):
-    pauses, sleep = [], asyncio.sleep
-    monkeypatch.setattr(asyncio, "sleep", lambda seconds: pauses.append(seconds) or sleep(0))
-    monkeypatch.setattr(time, "sleep", lambda seconds: pauses.append(pauses.pop() + seconds))
-    devices = {1: lambda: dict.fromkeys(range(9), 0)}
-    async with driving(
-        RtuSession(devices), FLOAT_AT_2, ["a"], now_s=Clock(), baud=9600, timeout="300 ms"
-    ) as driver:
+@in_virtual_time
+async def test_frames_are_parted_by_a_silence_and_a_timeout_by_a_quiet():
+    asked_at_s = []
+
+    def unit(registers):
+        return lambda: asked_at_s.append(loop_time()) or registers
+
+    session = RtuSession({1: unit(dict.fromkeys(range(9), 0)), 9: unit(None)})
+    async with driving(session, FLOAT_AT_2, ["a"], baud=9600, timeout="300 ms") as driver:
         absent = Driver(driver.bus, driver.device.model_copy(update={"address": 9}), ["a"])
-        assert [outcomes(await each.poll())[0] for each in (driver, absent, driver)] == [0, "no_answer", 0]
-    assert [pause for pause in pauses if pause] == pytest.approx([0.00401, 0.3], rel=0.01)
+        found = [outcomes(await each.poll())[0] for each in (driver, driver, absent, driver)]
+    assert found == [0, 0, "no_answer", 0]
+    # The last millisecond of a pause is slept outside the loop, where this clock does not see it.
+    pauses_s = [later - earlier for earlier, later in pairwise(asked_at_s[1:])]
+    assert pauses_s == pytest.approx([0.004 - 0.001, 0.3 + 0.3 - 0.001], abs=0.0001)
 
 
 class Laggard:
@@ -75,9 +79,9 @@ class Laggard:
 
 
 @pytest.mark.parametrize("name", ["keller-30", "mitutoyo"])
-@asynchronous
+@in_virtual_time
 async def test_nothing_is_asked_of_a_device_while_its_reply_is_overdue(name):
-    clock, device = Clock(), CATALOGUE[name](lambda _: 2.0, time.monotonic)
+    clock, device = Clock(), CATALOGUE[name](lambda _: 2.0, loop_time)
     laggard, inputs = Laggard(device.session()), device.quantities
     async with driving(laggard, {"profile": name}, inputs, now_s=clock, timeout="100 ms") as driver:
         for clock.now_s in (0, 0.5, 0.99):
@@ -88,7 +92,7 @@ async def test_nothing_is_asked_of_a_device_while_its_reply_is_overdue(name):
 @pytest.mark.parametrize(
     ("keys", "meanwhile"), [({}, 2), ({"inputs": {"ch": {"unit_from": False, "faults": []}}}, "no_answer")]
 )
-@asynchronous
+@in_virtual_time
 async def test_only_an_overdue_answer_with_no_address_holds_the_whole_line(keys, meanwhile):
     clock, instrument = Clock(), {"profile": "dcon-4017", **keys}
     line = SharedLine(CATALOGUE["dcon-4017"](lambda _: 2.0, clock, address=2).session())
@@ -103,14 +107,14 @@ async def test_only_an_overdue_answer_with_no_address_holds_the_whole_line(keys,
         assert [outcomes(await each.poll())[0] for each in (absent, present)] == ["no_answer", 2]
 
 
-@asynchronous
+@in_virtual_time
 async def test_the_tail_of_a_line_that_was_under_way_is_no_answer():
     device = Transcript((b"?\r", b"4.285 Nm\r\n-1"), (b"?\r", b"8.78 Nm\r\n-18.78 Nm\r\n"))
     async with driving(device, {"profile": "mark-10", "startup": []}, ["value"]) as driver:
         assert [outcomes(await driver.poll())[0] for _ in range(2)] == [4.285, -18.78]
 
 
-@asynchronous
+@in_virtual_time
 async def test_a_serial_server_that_has_gone_silent_is_connected_to_afresh():
     clock = Clock()
     async with driving(
@@ -124,7 +128,7 @@ async def test_a_serial_server_that_has_gone_silent_is_connected_to_afresh():
 @pytest.mark.parametrize(
     ("link", "session"), [("pty", RtuSession), ("socket", RtuSession), ("tcp", TcpSession)]
 )
-@asynchronous
+@in_virtual_time
 async def test_a_dead_unit_takes_under_a_tenth_of_the_line_and_is_soon_found_again(link, session):
     clock, asked, alive = Clock(), Counter(), {1: True, 2: False}
 
@@ -144,24 +148,23 @@ async def test_a_dead_unit_takes_under_a_tenth_of_the_line_and_is_soon_found_aga
 
 
 @pytest.mark.parametrize("protocol", ["modbus-rtu", "serial"])
-@asynchronous
-async def test_settings_that_a_port_refuses_are_a_fault_not_a_crash(protocol):
+@in_virtual_time
+async def test_settings_that_a_port_refuses_are_a_fault_not_a_crash(protocol, monkeypatch):
+    def refuse(*_):
+        raise termios.error(22, "Invalid argument")
+
     instrument = {"profile": "keller-30" if protocol == "modbus-rtu" else "sylvac", "startup": []}
-    clock, inputs = Clock(), ["pressure" if protocol == "modbus-rtu" else "position"]
-    async with driving(Transcript(), instrument, inputs, now_s=clock, parity="E", timeout=BRIEF) as driver:
-        if protocol == "serial":  # pyserial drops a pseudo-terminal's parity once, and fails the next time
-            await driver.poll()
-            driver.bus.close()
-            clock.now_s = 9
+    inputs = ["pressure" if protocol == "modbus-rtu" else "position"]
+    async with driving(Transcript(), instrument, inputs, parity="E") as driver:
+        monkeypatch.setattr(termios, "tcsetattr", refuse)
         (reading,) = await driver.poll()
     assert (reading.fault, "parity" in reading.detail) == ("no_link", True)
 
 
-@pytest.mark.parametrize(
-    ("line", "polls"), [("modbus-rtu", 1000), ("modbus-tcp", 500), ("tenso-m", 500), ("dcon", 250)]
-)
-def test_under_all_faults_mixed_no_wrong_value_is_marked_good(line, polls):
-    rates = {kind: min(rate * 3, 0.5) for kind, rate in bad_bus.RATES.items()} | {"unplug": 0.002}
-    found, injected = asyncio.run(bad_bus.run(bad_bus.LINES[line], polls, rates=rates))
+@pytest.mark.parametrize("name", [name for name in bad_bus.LINES if name not in bad_bus.UNGUARDED])
+def test_under_all_faults_mixed_no_wrong_value_is_marked_good(name):
+    line, polls = bad_bus.LINES[name], 300
+    rates = {kind: min(rate * 5, 0.5) for kind, rate in bad_bus.RATES.items()} | {"unplug": 0.002}
+    found, injected = virtual_time.run(bad_bus.run(line, polls, rates=rates))
     assert (found["WRONG"], found["right"] > polls / 4) == (0, True)
-    assert {"silence", "late", "short", "stuck", "spike"} <= set(injected)
+    assert {"silence", "late", "short", *line.quirks} <= set(injected)

@@ -2,14 +2,14 @@
 
 import asyncio
 import math
-import time
 
 import pytest
-from support.devices import BRIEF, Clock, driving, first_readings, outcomes
+from support.devices import BRIEF, Clock, driving, first_readings, in_virtual_time, outcomes
 from support.site import asynchronous
 
 from daq.settings.buses import load_profile, shipped_profiles
 from drivers.driver import Driver, bus_for
+from drivers.lines import loop_time
 from simulators.devices import CATALOGUE
 from simulators.faults import Faults
 
@@ -20,7 +20,7 @@ UNSIGNED = {"briter-encoder", "waveshare-ai8"}
 COUNTS_PER_UNIT = {"dyn-200-stream": 100}
 
 
-def simulated(name, shows, now_s=time.monotonic, **settings):
+def simulated(name, shows, now_s=loop_time, **settings):
     return CATALOGUE[name if name in CATALOGUE else name.removesuffix("-stream")](shows, now_s, **settings)
 
 
@@ -46,7 +46,7 @@ def test_a_profile_states_its_source_and_that_it_has_not_met_hardware(name):
 
 @pytest.mark.parametrize("true", [7.0, -3.0])
 @pytest.mark.parametrize("name", MEASURING)
-@asynchronous
+@in_virtual_time
 async def test_a_value_comes_through_with_its_sign_and_an_echo_does_no_harm(name, true):
     true = abs(true) + 1 if name in UNSIGNED else true
     async with drive(name, simulated(name, lambda _: true), faults=Faults({"echo": 1}, seed=1)) as driver:
@@ -57,7 +57,7 @@ async def test_a_value_comes_through_with_its_sign_and_an_echo_does_no_harm(name
 
 @pytest.mark.parametrize("failure", [None, math.inf, -math.inf])
 @pytest.mark.parametrize("name", MEASURING)
-@asynchronous
+@in_virtual_time
 async def test_a_failed_sensor_never_gives_a_number(name, failure):
     clock = Clock()
     async with drive(name, simulated(name, lambda _: failure), "150 ms", now_s=clock) as driver:
@@ -88,14 +88,14 @@ async def test_a_failed_sensor_never_gives_a_number(name, failure):
         ("waveshare-ai8", 5.0, {"modes": (0,) * 8}, "wrong_setting"),
     ],
 )
-@asynchronous
+@in_virtual_time
 async def test_a_devices_own_fault_or_wrong_setting_is_the_quality(name, failure, settings, quality):
     async with drive(name, simulated(name, lambda _: failure, **settings)) as driver:
         assert outcomes(await driver.poll()) == [quality]
 
 
 @pytest.mark.parametrize("name", ["laumas-tlb", "tenso-m"])
-@asynchronous
+@in_virtual_time
 async def test_a_moving_load_is_flagged_only_for_those_who_ask(name):
     async with drive(
         name, simulated(name, lambda _: 2.0, stable=False), inputs=["gross", "gross_stable"]
@@ -103,7 +103,7 @@ async def test_a_moving_load_is_flagged_only_for_those_who_ask(name):
         assert outcomes(await driver.poll()) == [2, "unstable"]
 
 
-@asynchronous
+@in_virtual_time
 async def test_a_module_that_has_stopped_measuring_is_stale():
     clock, device = Clock(), simulated("owen-mv110-8a", lambda _: 2.0, now_s=lambda: 1.0)
     async with drive("owen-mv110-8a", device, now_s=clock) as driver:
@@ -111,7 +111,7 @@ async def test_a_module_that_has_stopped_measuring_is_stale():
             assert outcomes(await driver.poll()) == [expected]
 
 
-@asynchronous
+@in_virtual_time
 async def test_another_transducer_than_the_calibrated_one_is_refused():
     keys = {"checks": {"serial_number": {"is": 7}}}
     async with drive("keller-30", simulated("keller-30", lambda _: 2.0), keys=keys) as driver:
@@ -119,7 +119,7 @@ async def test_another_transducer_than_the_calibrated_one_is_refused():
     assert reading.detail == "its serial_number is 123456; this is another transducer"
 
 
-@asynchronous
+@in_virtual_time
 async def test_an_indicator_that_hides_its_sign_is_set_right_at_the_start():
     device = simulated("mark-10", lambda _: -2.0, sign_omitted=True, units=False, holds_peak=True)
     async with drive("mark-10", device) as driver:
@@ -129,7 +129,7 @@ async def test_an_indicator_that_hides_its_sign_is_set_right_at_the_start():
 
 @pytest.mark.parametrize("link", ["pty", "socket"])
 @pytest.mark.parametrize("name", ["keller-30", "mitutoyo", "tenso-m"])
-@asynchronous
+@in_virtual_time
 async def test_after_an_unplugging_it_is_back_within_five_seconds(name, link):
     clock, faults = Clock(), Faults({}, seed=1, unplugged_s=0.3)
     async with drive(
@@ -145,13 +145,11 @@ async def test_after_an_unplugging_it_is_back_within_five_seconds(name, link):
 
 @pytest.mark.parametrize("link", ["pty", "socket"])
 @pytest.mark.parametrize("name", ["keller-30", "mitutoyo"])
-@asynchronous
+@in_virtual_time
 async def test_a_port_has_one_owner(name, link):
     async with drive(name, simulated(name, lambda _: 2.0), link=link) as driver:
         assert outcomes(await driver.poll()) == [2]
-        (reading,) = await Driver(
-            bus_for(driver.bus._line), driver.device, list(driver.device.inputs)[:1]
-        ).poll()
+        (reading,) = await Driver(bus_for(driver.line), driver.device, list(driver.device.inputs)[:1]).poll()
         assert (reading.fault, "holds it" in reading.detail) == ("no_link", True)
         assert outcomes(await driver.poll()) == [2]
 

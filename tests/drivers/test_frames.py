@@ -4,8 +4,8 @@ import itertools
 from types import SimpleNamespace
 
 import pytest
-from support.devices import Transcript, driving, first_readings, outcomes, rig_of
-from support.site import asynchronous, soon
+from support.devices import Transcript, driving, first_readings, in_virtual_time, outcomes, rig_of
+from support.site import soon
 
 from drivers.codecs import codec_for
 from drivers.readings import Trouble
@@ -17,11 +17,15 @@ def rtu(text):
     return bytes.fromhex(text) + crc(bytes.fromhex(text))
 
 
+def around(qualifier, *values):
+    """What qualifies a value from another request is read before it and after it."""
+    return [qualifier, *values, qualifier]
+
+
 def p(name, **keys):
     return {"profile": name, **keys}
 
 
-KELLER_SERIAL = rtu("01 03 02 02 00 02"), rtu("01 03 04 00 01 E2 40")
 DYN_CHECKS = [(rtu(f"01 03 00 {at} 00 02"), rtu("01 03 04 00 00 00 00")) for at in ("0A", "12")]
 MARK_START = b"AOUT0\rCUR\rFULL\rIPOL0\rOPOL0\r", b"*10\r\n"
 INCHES = {"inputs": {"position": {"unit": "in", "places": [5, 5]}}}
@@ -56,7 +60,6 @@ READS = {
     "keller": (
         p("keller-30"),
         [
-            KELLER_SERIAL,
             ("01 03 00 02 00 02 65 CB", "01 03 04 3F 75 F0 7B E3 DE"),
             ("01 03 00 08 00 02 45 C9", "01 03 04 41 B5 C0 79 6E 0B"),
         ],
@@ -64,7 +67,7 @@ READS = {
     ),
     "keller-overflow": (
         p("keller-30"),
-        [KELLER_SERIAL, ("01 03 00 02 00 02 65 CB", "01 03 04 7F 80 00 00 E2 0F")],
+        [("01 03 00 02 00 02 65 CB", "01 03 04 7F 80 00 00 E2 0F")],
         {"pressure": "over_range"},
     ),
     "qdy30a": (
@@ -89,31 +92,34 @@ READS = {
     ),
     "waveshare": (
         p("waveshare-ai8"),
-        [
+        around(
             (rtu("01 03 10 00 00 02"), rtu("01 03 04 00 02 00 02")),
             ("01 04 00 00 00 02 71 CB", "01 04 04 2E E0 0F A0 F6 D2"),
-        ],
+        ),
         {"ma1": 12, "ma2": 4},
     ),
     "waveshare-all": (
         p("waveshare-ai8"),
-        [
+        around(
             (rtu("01 03 10 00 00 08"), rtu("01 03 10" + "00 02" * 7 + "00 00")),
             ("01 04 00 00 00 08 F1 CC", rtu("01 04 10 00 00" + "13 88" * 7)),
-        ],
+        ),
         {"ma1": "under_range", **{f"ma{n}": 5 for n in range(2, 8)}, "ma8": "wrong_setting"},
     ),
     "dcon": (
         p("dcon-4017", address=4),
         [
-            (b"$042\r", b"!04080600\r"),
-            (b"#04\r", b">+05.123+04.153+07.234-02.356+10.000-05.133+02.345+08.234\r"),
+            *around(
+                (b"$042\r", b"!04080600\r"),
+                (b"#04\r", b">+05.123+04.153+07.234-02.356+10.000-05.133+02.345+08.234\r"),
+            ),
+            (b"$048C0\r", b"?04\r"),
         ],
         {"ch1": 5.123, "ch4": -2.356, "ch8": 8.234},
     ),
     "dcon-checksum": (
         p("dcon-4017", checksum=True),
-        [(b"$012B7\r", b"!01080640B4\r"), (b"#0184\r", b"?01A0\r")],
+        [*around((b"$012B7\r", b"!01080640B4\r"), (b"#0184\r", b"?01A0\r")), (b"$018C030\r", b"?01A0\r")],
         {"ch1": "refused"},
     ),
     "dcon-one-channel": (DCON_ONE, [(b"#010B4\r", b">+12.0008A\r")], {"ch1": 12}),
@@ -147,8 +153,10 @@ READS = {
         p("dyn-200"),
         [
             *DYN_CHECKS,
-            ("01 03 00 00 00 02 C4 0B", "01 03 04 FF FF FB 2E 39 3B"),
-            ("01 03 00 08 00 02 45 C9", "01 03 04 00 00 00 02 7B F2"),
+            *around(
+                ("01 03 00 08 00 02 45 C9", "01 03 04 00 00 00 02 7B F2"),
+                ("01 03 00 00 00 02 C4 0B", "01 03 04 FF FF FB 2E 39 3B"),
+            ),
         ],
         {"torque": -12.34},
     ),
@@ -184,7 +192,7 @@ READS = {
 
 
 @pytest.mark.parametrize(("instrument", "exchanges", "expected"), READS.values(), ids=READS)
-@asynchronous
+@in_virtual_time
 async def test_a_read(instrument, exchanges, expected):
     async with driving(transcript := Transcript(*exchanges), instrument, expected) as driver:
         assert outcomes(await driver.poll()) == [
@@ -218,7 +226,7 @@ WRITES = {
 
 
 @pytest.mark.parametrize(("instrument", "action", "exchanges"), WRITES.values(), ids=WRITES)
-@asynchronous
+@in_virtual_time
 async def test_a_write(instrument, action, exchanges):
     async with driving(transcript := Transcript(*exchanges), instrument) as driver:
         await driver.act(action)
@@ -241,7 +249,7 @@ PLAIN = {"address": 1, "outputs": {"relay1": {"coil": 0}}}
         (p("waveshare-relay"), True, "01 05 02 00 00 07 8D B0"),
     ],
 )
-@asynchronous
+@in_virtual_time
 async def test_a_relay_is_switched_and_read_back(instrument, on, frame):
     async with driving(transcript := Transcript(repeated(frame), state(on)), instrument) as driver:
         await driver.switch("relay1", on, 0.7)
@@ -255,7 +263,7 @@ async def test_a_relay_is_switched_and_read_back(instrument, on, frame):
         ([repeated("01 05 00 00 FF 00 8C 3A"), state(False)], "did not do it"),
     ],
 )
-@asynchronous
+@in_virtual_time
 async def test_a_relay_that_refuses_or_stays_put_is_reported(exchanges, problem):
     async with driving(Transcript(*exchanges), PLAIN) as driver:
         with pytest.raises(Trouble, match=problem):
@@ -267,7 +275,7 @@ def test_the_tenso_m_request_for_net_weight():
     assert codec_for(device).encode(device.exchanges["net"].ask) == bytes.fromhex("FF 01 C2 8A FF FF")
 
 
-@asynchronous
+@in_virtual_time
 async def test_a_dyn_200_stream_joined_half_way():
     frames = itertools.chain(
         [bytes.fromhex("80 0A 40 EA")], itertools.repeat(bytes.fromhex("04 D2 80 0A 40 EA"))

@@ -27,6 +27,10 @@ def from_words(reader, *words):
         ({"type": "uint32", "order": "BADC"}, [0x0201, 0x0403], 0x01020304),
         ({"type": "uint32", "order": "DCBA"}, [0x0403, 0x0201], 0x01020304),
         ({"type": "float64", "order": "CDAB"}, [0, 0, 0, 0x3FF8], 1.5),
+        ({"type": "int64"}, [0xFFFF, 0xFFFE, 0, 0], -(2**33)),
+        ({"type": "uint64", "order": "CDAB"}, [1, 0, 2, 0], 2**33 + 1),
+        ({"type": "bcd16"}, [0x1234], 1234),
+        ({"type": "bcd16"}, [0x12A4], "bad_reply"),
         ({"type": "float32"}, [0x7FC0, 0], "device_fault"),
         ({"type": "uint16", "bits": [4, 7], "scale": 0.1, "offset": -1}, [0xAB5C], -0.5),
         (

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from daq.settings.buses import load_profile, shipped_profiles
 from drivers.codecs import LONGEST_RECORD, codec_for
-from drivers.framing import find_rtu_reply, find_tcp_reply
+from drivers.framing import Ascii, Rtu, Tcp
 from drivers.inputs import InputReader
+from drivers.links import ParityMarks
 from drivers.listener import Listener
 from drivers.places import Replies
 from drivers.records import RecordReader
@@ -85,47 +86,73 @@ def test_any_registers_give_numbers_or_faults(name, data):
     assert_sound(InputReader(key, spec, 1).read(Replies({at: data.draw(words) for at in sorted(wanted)}), 0))
 
 
-REQUEST = bytes.fromhex("01 03 00 02 00 02 65 CB")
+READ = bytes.fromhex("03 00 02 00 02")
+REQUEST = Rtu().ask(1, READ).frame
 rtu_noise = st.lists(
     st.binary(max_size=6) | st.sampled_from([b"\x01\x03", b"\x01\x83", b"\x04", REQUEST[:5]])
 ).map(b"".join)
 
 
+def reply_in(framing, heard, pdu=READ, echoes=False, tolerated=()):
+    """The function code and data that unit 1 sent in reply to the first request."""
+    asked = (framing := framing()).ask(1, pdu)
+    reply = framing.find(asked, framing.after_echo(asked, heard, echoes), tolerated)
+    return reply and reply.pdu
+
+
 @given(rtu_noise, st.booleans())
-def test_what_is_found_in_noise_is_a_whole_frame_of_that_unit(heard, echo):
-    frame = find_rtu_reply(REQUEST, heard, echo).frame
-    assert not frame or (frame in heard and frame[0] == 1 and frame[-2:] == crc(frame[:-2]))
+def test_what_is_found_in_noise_is_a_whole_frame_of_that_unit(heard, echoes):
+    pdu = reply_in(Rtu, heard, echoes=echoes)
+    assert not pdu or b"\x01" + pdu + crc(b"\x01" + pdu) in heard
 
 
 @given(rtu_noise, st.binary(min_size=4, max_size=4), rtu_noise)
 def test_a_reply_is_found_whatever_surrounds_it(before, data, after):
-    reply = b"\x01\x03\x04" + data + crc(b"\x01\x03\x04" + data)
-    assert find_rtu_reply(REQUEST, before + reply + after, echo=False).frame == reply
+    reply = b"\x01\x03\x04" + data
+    assert reply_in(Rtu, before + reply + crc(reply) + after) == reply[1:]
 
 
-def test_the_echo_of_a_write_is_not_its_answer():
-    write = bytes.fromhex("01 05 00 00 FF 00 8C 3A")
-    assert [find_rtu_reply(write, write * copies, echo=True).frame for copies in (1, 2)] == [b"", write]
+@pytest.mark.parametrize("framing", [Rtu, Ascii])
+def test_the_echo_of_a_write_is_not_its_answer(framing):
+    write = bytes.fromhex("05 00 00 FF 00")
+    frame = framing().ask(1, write).frame
+    assert [reply_in(framing, frame * copies, write, echoes=True) for copies in (1, 2)] == [None, write]
 
 
-TCP_ASKED = bytes.fromhex("00 07 00 00 00 06 01 03 00 02 00 02")
-TCP_REPLY, TCP_LATE = (bytes.fromhex(f"00 {each} 00 00 00 07 01 03 04 3F 75 F0 7B") for each in ("07", "05"))
+ASCII_REPLY = b":0103043F75F07BD9\r\n"
 
 
+@given(st.integers(0, 8 * len(ASCII_REPLY) - 1))
+def test_no_flipped_bit_changes_the_data_of_an_ascii_reply(bit):
+    flipped = (int.from_bytes(ASCII_REPLY) ^ 1 << bit).to_bytes(len(ASCII_REPLY))
+    assert reply_in(Ascii, ASCII_REPLY) == TCP_REPLY[7:]
+    assert reply_in(Ascii, flipped) in (None, TCP_REPLY[7:])
+
+
+TCP_REPLY, TCP_LATE = (bytes.fromhex(f"00 {each} 00 00 00 07 01 03 04 3F 75 F0 7B") for each in ("01", "05"))
+
+
+@pytest.mark.parametrize("tolerated", [(), ("length", "trailing_bytes")])
 @pytest.mark.parametrize("kept", range(1, len(TCP_REPLY)))
-def test_a_tcp_reply_cut_short_is_not_filled_up_from_the_next_frame(kept):
-    assert find_tcp_reply(TCP_ASKED, TCP_REPLY[:kept] + TCP_LATE).frame == b""
-    assert find_tcp_reply(TCP_ASKED, TCP_LATE[:kept] + TCP_REPLY + TCP_LATE).frame == TCP_REPLY
+def test_a_tcp_reply_cut_short_is_not_filled_up_from_the_next_frame(kept, tolerated):
+    assert reply_in(Tcp, TCP_REPLY[:kept] + TCP_LATE, tolerated=tolerated) is None
+    assert reply_in(Tcp, TCP_LATE[:kept] + TCP_REPLY + TCP_LATE, tolerated=tolerated) == TCP_REPLY[7:]
 
 
 @given(st.lists(st.binary(max_size=6) | st.sampled_from([TCP_REPLY[:4], TCP_REPLY[:8]])).map(b"".join))
 def test_what_is_found_in_a_tcp_stream_is_a_whole_frame_of_that_request(heard):
-    frame = find_tcp_reply(TCP_ASKED, heard).frame
-    assert not frame or (frame[:4], len(frame)) == (TCP_ASKED[:4], 6 + int.from_bytes(frame[4:6]))
+    pdu = reply_in(Tcp, heard)
+    assert not pdu or TCP_REPLY[:5] + bytes([1 + len(pdu), 1]) + pdu in heard
 
 
-def test_a_tcp_reply_that_belies_its_own_byte_count_is_spoiled():
-    assert find_tcp_reply(TCP_ASKED, TCP_REPLY.replace(b"\x03\x04", b"\x03\x08")) == (b"", True)
+def test_a_tcp_reply_that_belies_its_own_byte_count_is_not_taken():
+    assert reply_in(Tcp, TCP_REPLY.replace(b"\x03\x04", b"\x03\x08")) is None
+
+
+@given(st.integers(0, 12))
+def test_a_character_with_a_wrong_parity_is_replaced_wherever_the_bytes_are_split(at):
+    marks, marked = ParityMarks(), b"+01\xff\x003.\xff\xff5\r"
+    assert marks.remove(marked[:at]) + marks.remove(marked[at:]) == b"+01\x1a.\xff5\r"
 
 
 @pytest.mark.parametrize(

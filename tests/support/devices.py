@@ -1,16 +1,32 @@
 """One instrument on a real port, with whatever the test puts on the far side."""
 
 import asyncio
-from contextlib import AsyncExitStack, asynccontextmanager
+import functools
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
+from unittest import mock
 
 from daq.settings.files import merged
 from daq.settings.rig import rig_from
 from drivers.driver import Driver, bus_for
+from drivers.lines import loop_time
+from simulators import virtual_time
+from simulators.devices import CATALOGUE
 from simulators.ports import serial_port, tcp_port
 from simulators.rfc2217 import rfc2217_port
 
 PATIENT, BRIEF = "10 s", "60 ms"
+
+
+def in_virtual_time(test):
+    """A simplex gauge needs RFC 2217, whose client has threads of its own, so it is tested in real time."""
+
+    @functools.wraps(test)
+    def running(*arguments, **fixtures):
+        run = asyncio.run if fixtures.get("name") == "sylvac-simplex" else virtual_time.run
+        run(test(*arguments, **fixtures))
+
+    return running
 
 
 class Clock:
@@ -45,7 +61,23 @@ class Transcript:
         return not self.left and not self.heard
 
 
-def rig_of(instrument, port="/dev/null", **bus):
+def device(name, value, **settings):
+    return CATALOGUE[name](lambda _: value() if callable(value) else value, loop_time, **settings)
+
+
+@contextmanager
+def plugged_in(session, link, **options):
+    """Each command that is run meanwhile finds this device at `link`, and meets it in virtual time."""
+
+    async def beside_it(work):
+        with serial_port(session, link, **options):
+            return await work()
+
+    with mock.patch("daq.cli.process.run_process", lambda work: virtual_time.run(beside_it(work))):
+        yield
+
+
+def rig_of(instrument, port="/dev/null", source="manual", **bus):
     serial = "exchanges" in instrument or instrument.get("profile", "").startswith(
         ("mitutoyo", "sylvac", "dcon", "tenso", "mark", "dyn-200-stream")
     )
@@ -54,7 +86,7 @@ def rig_of(instrument, port="/dev/null", **bus):
         "name": "r",
         "buses": {"b": usual | {"parity": "N", "data_bits": 8} | bus},  # a pseudo-terminal has no parity
         "instruments": {"i": merged({"bus": "b"}, instrument)},
-        "channels": {"c": {"source": "manual", "unit": "mm"}},
+        "channels": {"c": {"source": source, "unit": "mm"}},
     }
     return rig_from(document, Path("rig.toml"))
 
@@ -78,7 +110,7 @@ async def driving(session, instrument, inputs=(), *, link="pty", faults=None, no
         owner = bus_for(rig.buses["b"].line, **clock)
         parts.callback(owner.close)
         driver = Driver(owner, rig.instruments["i"], inputs, **clock)
-        driver.bus = owner
+        driver.bus, driver.line = owner, rig.buses["b"].line
         yield driver
 
 
