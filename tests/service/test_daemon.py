@@ -17,7 +17,7 @@ from daq.core.stepped import SteppedLoad
 from daq.journal.archive import open_archive
 from daq.service.client import request
 from daq.service.clock import SteppedClock
-from drivers import lines
+from drivers import opening
 from simulators.rigs.plate import GAUGES
 
 
@@ -122,7 +122,7 @@ async def test_a_slow_answer_does_not_shift_the_grid(tmp_path):
 
 @asynchronous
 async def test_a_missing_port_is_retried_while_the_other_bus_is_logged(tmp_path, monkeypatch):
-    monkeypatch.setattr(lines, "_REOPEN_AFTER_S", 0)
+    monkeypatch.setattr(opening, "_REOPEN_AFTER_S", 0)
     spare = Site(tmp_path / "spare")
     buses = {"spare": {"protocol": "modbus-rtu", "port": str(spare.port), "timeout": "5 s"}}
     site = Site(tmp_path / "data", buses=buses, instruments={"hub": {"bus": "spare"}})

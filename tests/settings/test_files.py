@@ -107,7 +107,7 @@ def files(tmp_path):
             "rig",
             'unit = "MPa"',
             'unit = "mm"',
-            "channels.oil.unit: 'bar' is not a unit of length.*add a calibration",
+            "channels.oil.unit: 'bar' is not a unit of length.*give it a calibration",
         ),
         (
             "rig",
