@@ -21,7 +21,7 @@ from drivers.words import tr, tr_later
 _REOPEN_AFTER_S = 0.5
 _SERIAL_SERVER_CONNECT_S = 5.0
 _NOT_REACHED = tr_later("nothing answers there; check the address and the network")
-_HELD = tr_later("another program holds it, or it is not a serial port")
+_HELD = tr_later("another program holds it, such as a running daemon; or it is not a serial port")
 _CAUSES = {
     errno.ENOENT: tr_later("there is no such port; plug the adapter in, or see `daq scan` for the ports"),
     errno.EACCES: tr_later("permission denied; add this user to the port's group, usually dialout"),

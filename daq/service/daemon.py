@@ -59,7 +59,7 @@ class Daemon:
             rig.bus_of(channel.name): channel.adapter
             for started in self.roster.unfinished().values()
             for channel in started.channels.values()
-            if channel.name in rig.channels
+            if channel.adapter and channel.name in rig.channels
         }
         self._pollers = [
             Poller(rig, bus, clock, self.recorder, self._signals, adapters.get(bus, "")) for bus in rig.buses

@@ -2,6 +2,7 @@
 
 import asyncio
 import stat
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -17,7 +18,7 @@ from daq.core.stepped import SteppedLoad
 from daq.journal.archive import open_archive
 from daq.service.client import request
 from daq.service.clock import SteppedClock
-from drivers import opening
+from drivers import adapters, opening
 from simulators.rigs.plate import GAUGES
 
 
@@ -136,6 +137,30 @@ async def test_a_missing_port_is_retried_while_the_other_bus_is_logged(tmp_path,
             with spare.plugged_in():
                 await site.wait(1)
                 assert (site.status["channels"]["s1"]["quality"], site.test["state"]) == ("good", "advance")
+
+
+@asynchronous
+async def test_a_test_that_resumes_after_two_adapters_traded_names_takes_no_reading(tmp_path, monkeypatch):
+    site = Site(tmp_path / "data", buses={"main": {"port": "/dev/ttyUSB0"}})
+    open_serial, found = opening.open_serial, {"/dev/ttyUSB0": "@1-1.2", "/dev/ttyUSB1": "@1-1.3"}
+    monkeypatch.setattr(opening, "open_serial", lambda line: open_serial(replace(line, port=str(site.port))))
+    monkeypatch.setattr(adapters, "plugged_in", lambda: found)
+    with site.plugged_in():
+        async with site.running():
+            assert site.status["channels"]["s1"]["quality"] == "good"
+        found = dict(zip(found, reversed(found.values()), strict=True))
+        async with site.running():
+            gauge = site.status["channels"]["s1"]
+    assert (gauge["quality"], "from the adapter @1-1.2 to @1-1.3" in gauge["problem"]) == ("no_link", True)
+
+
+@asynchronous
+async def test_a_result_says_which_unit_was_taken_on_trust(tmp_path):
+    site = Site(tmp_path / "data", instruments={"hub": {"inputs": {"s1": {"assumes": "millimetres"}}}})
+    with site.plugged_in():
+        async with site.running():
+            pass
+    assert "unit_assumed" in codes(result(site))
 
 
 @pytest.mark.parametrize("rebooted", [False, True])
