@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from daq.core.alarms import Code
+from daq.core.calibration import interpolate
 from daq.core.events import Dropped
 from daq.core.gauges import JUMP_MM
 from daq.core.history import History, Step
@@ -29,6 +30,19 @@ class Point(NamedTuple):
     step: int
     pressure_mpa: float
     displacement_mm: float
+
+
+Curve = Sequence[tuple[float, float]]  # displacement in mm, by rising pressure in MPa
+
+
+def plotted(points: Iterable[Point]) -> Curve:
+    return [(point.pressure_mpa, point.displacement_mm) for point in points]
+
+
+def seating_mm(curve: Curve) -> float:
+    """What the first steps settled beyond the line of those that follow, as a plate or a piston bedded in."""
+    intercepts_mm = [interpolate(pair, 0.0) for pair in pairwise(curve[:3])]
+    return max([0.0, *intercepts_mm])
 
 
 def point_of(step: Step) -> Point | None:

@@ -44,3 +44,7 @@ def name_steps(steps: Iterable[Step]) -> str:
     if len(numbers) > 1:
         return tr("steps {numbers}", numbers=", ".join(numbers))
     return tr("step {number}", number=numbers[0])
+
+
+def doubted(finding: str, in_doubt: bool) -> str:
+    return tr("{finding} (in doubt)", finding=finding) if in_doubt else finding

@@ -37,12 +37,13 @@ def polled(name, unit, every_s, resolution=None, **calibration):
 class Desk:
     """The test sets what each channel `shows`, and lets time pass."""
 
-    def __init__(self, plan, shows, every_s, typed=(), channels=None):
+    def __init__(self, plan, shows, every_s, typed=(), channels=None, version=None):
         units = plan.method.units
         channels = {name: polled(name, units[name], every_s) for name in shows} | (channels or {})
         channels |= {name: Channel(name=name, unit=units[name], source=name, by_hand=True) for name in typed}
         self.plan, self.shows, self.every_ms, self.now_ms = plan, shows, round(every_s * 1000), 0
         started = plan.start(channels, "rig", "rig.toml", simulated=True)
+        started = started.model_copy(update={"method_version": version or started.method_version})
         self.records = [Record(1, 0, 0, started, "t")]
         self.history, self.runner = History(self.records[0]), plan.method.runner("t", started)
         for decision in self.runner.feed(self.records[0]):

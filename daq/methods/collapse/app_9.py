@@ -11,9 +11,9 @@ from daq.core.words import tr
 from daq.methods import gost_20276
 from daq.methods.plate.modulus import modulus_mpa
 from daq.methods.steps import Point
+from daq.methods.wording import doubted
 
 _ZONE_DIAMETERS = ((0.05, 0.4), (0.1, 0.7), (0.2, 1.2), (0.3, 1.7), (0.4, 2.0))  # §4, by pressure in MPa
-ONSET_SHARE = 0.005  # formula 1
 
 
 def zone_mm(pressure_mpa: float, diameter_mm: float) -> float | None:
@@ -32,27 +32,6 @@ def collapse_row(pressure_mpa: float, collapse_mm: float, diameter_mm: float) ->
         "relative_collapse": zone and round_to(collapse_mm / zone, 0.001),
         "relative_collapse_exact": zone and round(collapse_mm / zone, 6),
     }
-
-
-def kink_mpa(wetted: Sequence[Point]) -> float | None:
-    """§2. The kink is clear where two steps running settle at least twice as fast as those before did."""
-    rates = [
-        (b.displacement_mm - a.displacement_mm) / (b.pressure_mpa - a.pressure_mpa)
-        for a, b in pairwise(wetted)
-    ]
-    for index in range(1, len(rates) - 1):
-        before = sum(rates[:index]) / index
-        if before > 0 and min(rates[index : index + 2]) >= 2 * before:
-            return wetted[index].pressure_mpa
-    return None
-
-
-def onset_mpa(shares: Sequence[tuple[float, float]]) -> float | None:
-    """Formula 1: where S_sl/h_sl, given by pressure, first comes to 0.005."""
-    for (low_mpa, low), (high_mpa, high) in pairwise(shares):
-        if low < ONSET_SHARE <= high:
-            return interpolate(((low, low_mpa), (high, high_mpa)), ONSET_SHARE)
-    return None
 
 
 def saturated_moduli(
@@ -75,21 +54,22 @@ def saturated_moduli(
     return results
 
 
-def saturated_summary(results: dict[str, Any], collapsed_by_mpa: float | None = None) -> str:
+def saturated_summary(results: dict[str, Any], in_doubt: bool, collapsed_by_mpa: float | None = None) -> str:
     """`collapsed_by_mpa` is a first step under which the soil had already collapsed."""
     below_mpa, above_mpa, collapse_mpa = (
         results[f"{key}_mpa"] for key in ("e_sat", "e_sat_above", "collapse_pressure")
     )
     if collapse_mpa is None:
-        parts = [
+        found = (
             tr("P_sl is below {collapsed_by_mpa:g} MPa", collapsed_by_mpa=collapsed_by_mpa)
             if collapsed_by_mpa
             else tr("No P_sl")
-        ]
+        )
+        parts = [doubted(found, in_doubt)]
         if below_mpa:
             parts.append(tr("E_sat = {below_mpa:g} MPa over all steps", below_mpa=below_mpa))
         return "; ".join(parts)
-    parts = [tr("P_sl = {collapse_mpa:g} MPa", collapse_mpa=collapse_mpa)]
+    parts = [doubted(tr("P_sl = {collapse_mpa:g} MPa", collapse_mpa=collapse_mpa), in_doubt)]
     if below_mpa and above_mpa:
         text = tr(
             "E_sat = {below_mpa:g} MPa below and {above_mpa:g} MPa above it",

@@ -5,14 +5,14 @@ from typing import Any
 
 from daq.core.history import History, Step
 from daq.core.words import tr, tr_later, verbatim
-from daq.methods.collapse import app_9
+from daq.methods.collapse import app_9, onset
 from daq.methods.collapse.plan import CollapsePlan
 from daq.methods.collapse.procedure import WATER, WETTING
 from daq.methods.deviations import Deviation
 from daq.methods.gost_20276 import modulus_summary
 from daq.methods.method import Outcome
 from daq.methods.plate.result import CLAUSES, loading_deviations, modulus, points_of
-from daq.methods.steps import point_of, step_deviations, step_row
+from daq.methods.steps import plotted, point_of, step_deviations, step_row
 
 _NO_COLLAPSE = dict.fromkeys(("collapse_mm", "zone_mm", "relative_collapse", "relative_collapse_exact"))
 _WATER_SHORT = {  # by whether it is metered, and whether it was due before the first load
@@ -88,16 +88,16 @@ def _one_curve(plan: CollapsePlan, loading: Sequence[Step], wetting: Sequence[St
 
 def _wetted(plan: CollapsePlan, loading: Sequence[Step]) -> _Found:
     points, diameter_mm = points_of(plan, loading, from_first=True), plan.plate.diameter_mm
-    collapse_mpa = plan.collapse_pressure_mpa or app_9.kink_mpa(points)
-    results = app_9.saturated_moduli(points, collapse_mpa, diameter_mm, plan.poisson)
-    found = []
-    if collapse_mpa is None:
+    p_sl = onset.find(onset.Pits(plotted(points), [], diameter_mm), plan.collapse_pressure_mpa)
+    results = app_9.saturated_moduli(points, p_sl.pressure_mpa, diameter_mm, plan.poisson)
+    found = p_sl.deviations()
+    if p_sl.pressure_mpa is None:
         text = tr(
             "The curve has no clear kink. Formula 1 needs the other pit: name both tests to `daq results`."
         )
         found.append(Deviation("no_collapse_pressure", "app. 9 §2", text))
     results |= {"diameter_mm": round(diameter_mm, 2), "poisson": plan.poisson}
-    return results, app_9.saturated_summary(results), found
+    return results, app_9.saturated_summary(results, bool(p_sl.doubt)), found
 
 
 def _poured_m3(history: History, until_ms: int | None) -> float | None:

@@ -106,6 +106,20 @@ class OedometerPlan(SteppedPlan):
         """4.1. They give way to the usual steps once compression has begun."""
         return climb(0, self.small_step_mpa, self.loading_mpa[-1], most=4000)
 
+    def is_small_step(self, rise_mpa: float) -> bool:
+        """One weight may have been skipped."""
+        return 0 < rise_mpa < 2.5 * self.small_step_mpa
+
+    @property
+    def compression_mm(self) -> float:
+        """4.1: compression has begun beyond this."""
+        return round(COMPRESSION_BEGINS * self.ring.height_mm, 9)
+
+    def is_compressed(self, displacement_mm: float, first_step_mm: float) -> bool:
+        """4.1. The first step may be only the piston's seating, so half of the strain must follow it."""
+        beyond_mm = self.compression_mm
+        return displacement_mm > beyond_mm and displacement_mm - first_step_mm > beyond_mm / 2
+
     @property
     def unloading_mpa(self) -> list[float]:
         """4.6."""

@@ -56,7 +56,7 @@ def conduct(plan: OedometerPlan, bench: Bench) -> Procedure:
     yield from oedometer.take_zero()  # 3.5
     if plan.find_structural_strength:  # 4.1
         oedometer.replan(rungs.of_step(plan.small_steps_mpa, plan.small_step_mpa, optional=True))
-        if not (yield from _load_until_compressed(plan, oedometer)):
+        if not (yield from _load_until_compressed(plan, oedometer, bench.version)):
             return
         oedometer.replan(_usual_rungs(plan, rungs, oedometer.level_mpa))  # 4.3
     while (yield from oedometer.apply_next_load()):  # 4.3, 4.6, 4.7
@@ -65,15 +65,20 @@ def conduct(plan: OedometerPlan, bench: Bench) -> Procedure:
         yield from oedometer.hold_until_stable(Terms(rule, may_be_still=reloaded))  # 4.4, 4.5
 
 
-def _load_until_compressed(plan: OedometerPlan, oedometer: SteppedLoad) -> Verb[bool]:
+def _load_until_compressed(plan: OedometerPlan, oedometer: SteppedLoad, version: int) -> Verb[bool]:
     """Or until a load comes that is no small step. False if the loads ended first."""
-    before_mpa = 0.0
+    before_mpa, first_step_mm = 0.0, None
     while (yield from oedometer.apply_next_load()):
-        if not 0 < oedometer.level_mpa - before_mpa < 2.5 * plan.small_step_mpa:
+        if not plan.is_small_step(oedometer.level_mpa - before_mpa):
             return True
         yield from oedometer.hold_until_stable(Terms(plan.hold_rule, STRUCTURAL, may_be_still=True))
-        before_mpa, displacement_mm = oedometer.held
-        if (displacement_mm or 0) / plan.ring.height_mm > COMPRESSION_BEGINS or oedometer.is_last:
+        before_mpa, held_mm = oedometer.held
+        first_step_mm = held_mm if first_step_mm is None else first_step_mm
+        if version == 1:  # took the piston's seating for compression
+            compressed = (held_mm or 0) / plan.ring.height_mm > COMPRESSION_BEGINS
+        else:
+            compressed = plan.is_compressed(held_mm or 0, first_step_mm or 0)
+        if compressed or oedometer.is_last:
             return True
     return False
 

@@ -6,25 +6,27 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any
 
-from daq.core.calibration import VALID_MONTHS, interpolate, months_after
+from daq.core.calibration import VALID_MONTHS, months_after
 from daq.core.history import History, Step
 from daq.core.quantities import HOUR_MS, round_to, rounded, utc_date
 from daq.core.words import tr
 from daq.methods.deviations import Deviation
 from daq.methods.method import Outcome
-from daq.methods.oedometer.plan import COMPRESSION_BEGINS, LIMIT_MM, OedometerPlan
+from daq.methods.oedometer.plan import LIMIT_MM, OedometerPlan
 from daq.methods.oedometer.procedure import GAUGES, JUMP_MM, STRUCTURAL
+from daq.methods.oedometer.strength import Strength, structural_strength
 from daq.methods.steps import (
     Clauses,
     Point,
     curve,
     extent,
     gauge_deviations,
+    plotted,
     point_of,
     step_deviations,
     step_row,
 )
-from daq.methods.wording import name_steps
+from daq.methods.wording import doubted, name_steps
 
 CLAUSES = Clauses(
     steps="4.3",
@@ -56,14 +58,12 @@ def evaluate(plan: OedometerPlan, history: History) -> Outcome:
     # The small steps are for P_str: each moves the gauges by too few divisions to give a modulus.
     small = [step for step in loading if step.started.phase == STRUCTURAL]
     intervals = _intervals(plan, curve(loading[max(len(small) - 1, 0) :]))
-    strength_mpa = plan.structural_strength_mpa or _structural_strength_mpa(
-        plan, curve(loading if plan.swelled and small else small)
-    )
+    strength = structural_strength(plan, plotted(curve(loading)))
     results = {
         "intervals": intervals,
         "unloading_intervals": _intervals_into(plan, steps, unloading),
         "reloading_intervals": _intervals_into(plan, steps, reloading),
-        "structural_strength_mpa": rounded(strength_mpa, 4),
+        "structural_strength_mpa": rounded(strength.pressure_mpa, 4),
         "swelling_strain": rounded(plan.swelling_strain, 5),
         "void_ratio": plan.void_ratio,
         "beta": plan.beta_in_use,
@@ -73,9 +73,9 @@ def evaluate(plan: OedometerPlan, history: History) -> Outcome:
     return Outcome(
         tables={name: [_row(plan, step) for step in each] for name, each in tables.items()},
         results=results,
-        summary=_summary(intervals, strength_mpa),
+        summary=_summary(intervals, strength),
         deviations=[
-            *_lacking(plan, history, intervals, strength_mpa),
+            *_lacking(plan, history, intervals, strength),
             *_swelling(loading),
             *step_deviations([_but_for_nights(history, step) for step in steps], CLAUSES),
             *extent(history, loading, plan.loading_mpa, CLAUSES),
@@ -136,19 +136,7 @@ def _but_for_nights(history: History, step: Step) -> Step:
     )
 
 
-def _structural_strength_mpa(plan: OedometerPlan, points: Sequence[Point]) -> float | None:
-    """5.2: where the curve, drawn back from the start of compression, meets the axis; or else point A."""
-    if not plan.find_structural_strength:
-        return None
-    swelling = plan.swelling_strain if plan.swelled else None
-    strains = [(0.0, 0.0), *((p.displacement_mm / plan.ring.height_mm, p.pressure_mpa) for p in points)]
-    for low, high in pairwise(strains):
-        if low[0] <= (swelling or COMPRESSION_BEGINS) < high[0]:
-            return max(interpolate((low, high), swelling or 0.0), 0.0)
-    return None
-
-
-def _summary(intervals: Sequence[dict[str, Any]], strength_mpa: float | None) -> str:
+def _summary(intervals: Sequence[dict[str, Any]], strength: Strength) -> str:
     with_e = [row for row in intervals if row["e_mpa"] is not None]
     row = min(with_e, key=lambda row: abs(row["from_mpa"] - _USUAL_INTERVAL_MPA), default=None)
     modulus = (
@@ -161,20 +149,27 @@ def _summary(intervals: Sequence[dict[str, Any]], strength_mpa: float | None) ->
         if row
         else tr("No modulus")
     )
-    if strength_mpa is None:
+    if strength.pressure_mpa is None:
         return modulus
-    return f"{modulus}; " + tr("P_str = {strength_mpa:.3g} MPa", strength_mpa=strength_mpa)
+    found = tr("P_str = {strength_mpa:.3g} MPa", strength_mpa=rounded(strength.pressure_mpa, 4))
+    return f"{modulus}; {doubted(found, strength.in_doubt)}"
 
 
 def _lacking(
-    plan: OedometerPlan, history: History, intervals: Sequence[object], strength_mpa: float | None
+    plan: OedometerPlan, history: History, intervals: Sequence[object], strength: Strength
 ) -> Iterator[Deviation]:
     if not intervals:
         text = tr("Fewer than two steps have ended, so there is no a and no E.")
         yield Deviation("too_few_points", "5.4", text)
-    if plan.find_structural_strength and strength_mpa is None:
+    if plan.find_structural_strength and strength.pressure_mpa is None:
         text = tr("No small steps lead into the compression, so there is no P_str.")
         yield Deviation("no_structural_strength", "5.2", text)
+    if strength.in_doubt:
+        text = tr(
+            "Seating, or one division of the gauges, could move P_str by more than a step. "
+            "Check it on the plot; the plan's structural_strength overrides it."
+        )
+        yield Deviation("structural_strength_in_doubt", "5.2", text)
     calibrated = plan.ring.calibrated
     if calibrated and (last_day := months_after(calibrated, VALID_MONTHS["oedometer"])) < utc_date(
         history.last_utc_ms
