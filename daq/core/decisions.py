@@ -84,6 +84,7 @@ class StepStarted(Decision):
     phase: str = ""
     unit: str = "mm"  # of the limit and the readings
     depth_m: float | None = None  # of a probe's stop
+    after_mpa: float | None = None  # a greater load, which was no step, from which this one came down
 
 
 class StepRetracted(Decision):

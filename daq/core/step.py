@@ -28,15 +28,26 @@ class Terms(NamedTuple):
 
 class OpenStep:
     def __init__(
-        self, number: int, arrival: Arrival, terms: Terms, instruments: Instruments, patience: Patience
+        self,
+        number: int,
+        arrival: Arrival,
+        terms: Terms,
+        instruments: Instruments,
+        patience: Patience,
+        version: int,
+        greater_mpa: float | None,
     ) -> None:
+        """`greater_mpa` is a load that the soil bore before it came down to this one."""
         rule, phase, at_least_ms, may_be_still = terms
         self.hold = Hold(rule, number, arrival.at_ms, at_least_ms, patience.live, patience.by_hand)
-        self.log = LoadLog(arrival.footing, patience)
+        self.log = LoadLog(arrival.footing, patience, version)
         self._footing, self._instruments, self._patience = arrival.footing, instruments, patience
         self._may_be_still = may_be_still or arrival.footing.direction < 0  # soil need not rebound
         self._still: list[str] = []
+        self._came_down = greater_mpa is not None
+        self._left_at_ms: int | None = None  # since when the load has been out of tolerance
         level = arrival.footing.level
+        is_far = greater_mpa and greater_mpa > level.pressure_mpa + level.step_mpa / 2
         instruments.level_mpa = level.pressure_mpa
         self.started = StepStarted(
             step=number,
@@ -50,6 +61,7 @@ class OpenStep:
             window_ms=rule.window_ms,
             at_least_ms=at_least_ms,
             phase=phase,
+            after_mpa=greater_mpa if is_far else None,
         )
 
     def see(self, look: Look, sideline: Sideline) -> Iterator[Decision]:
@@ -98,10 +110,19 @@ class OpenStep:
         self._may_be_still = True
 
     def is_passed_through(self, look: Look) -> bool:
-        """The load has gone straight on beyond the rung, so it had never arrived."""
+        """The load has gone straight on beyond the rung, so it had never arrived.
+
+        One that came from above must go on down by half a step, since any new load may sag a little.
+        """
         level, direction, _ = self._footing
-        if look.load_mpa is None or level.holds(look.load_mpa) or self.hold.ready_after_ms is not None:
+        if look.load_mpa is None or self.hold.ready_after_ms is not None:
             return False
+        if level.holds(look.load_mpa):
+            self._left_at_ms = None
+            return False
+        self._left_at_ms = self._left_at_ms or look.at_ms
+        if self._came_down and self.is_unloaded(look):
+            return self._left_at_ms - self.hold.start_ms < self._patience.passing_ms
         soon = look.at_ms - self.hold.start_ms < self._patience.passing_ms
         return soon and direction * (look.load_mpa - level.pressure_mpa) > 0
 

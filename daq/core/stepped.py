@@ -14,6 +14,7 @@ from daq.core.events import Action, ChannelsAdopted, Confirmed, Dropped, RezeroB
 from daq.core.hold import Look
 from daq.core.instruments import Instruments
 from daq.core.ladder import Arrival, Ladder, Patience, Rung
+from daq.core.overload import Overload
 from daq.core.procedure import Acted, Bench, Frame, Gap, Halted, Input, Outlook, Verb, next_input
 from daq.core.schedule import Schedule
 from daq.core.sideline import Sideline
@@ -41,6 +42,7 @@ class SteppedLoad:
         self._sideline, self._dial, self._steps_before = sideline or Sideline(), dial, steps_before
         self._patience = Patience.suiting(pace, bench.live, bool(self._gauges.read_by_eye()))
         self._ladder = Ladder(rungs, instruments.rest_mpa, self._patience)
+        self._overload, self._version = Overload(self._patience.on_plan_ms), bench.version
         polled = bench.channels.keys() - bench.by_hand  # without any, no time passes between entries
         self._alarms = Alarms(self._patience.on_plan_ms if polled else 0)
         self._step: OpenStep | None = None
@@ -118,7 +120,10 @@ class SteppedLoad:
         """Read on schedule until the signal, or until the load moves on without one."""
         arrival, self._arrival = self._arrival, None
         assert arrival is not None
-        self._step = step = OpenStep(self._number, arrival, terms, self._instruments, self._patience)
+        greater_mpa = self._overload.before(arrival) if self._version > 1 else None
+        self._step = step = OpenStep(
+            self._number, arrival, terms, self._instruments, self._patience, self._version, greater_mpa
+        )
         self._sideline.step_began(self.is_last)
         yield step.started
         for look in arrival.looks or self._look_just_before(arrival, terms):
@@ -230,6 +235,7 @@ class SteppedLoad:
         if self._step and self._step.is_passed_through(look):
             yield from self._retract_step()
         if self._gauges.zeroed:
+            self._overload.see(look, self._ladder.footing.level)
             self._arrival = self._ladder.see(look, self._requested)
         if self._arrival is None:
             yield from self._alarms.update(look.at_ms, set(self._conditions(look)))

@@ -53,9 +53,9 @@ def point_of(step: Step) -> Point | None:
 
 
 def curve(steps: Iterable[Step]) -> list[Point]:
-    """Of those steps that have ended. A reloading is no new point."""
+    """Of those steps that have ended. A reloading is no new point, nor is a load reached on the way down."""
     points: list[Point] = []
-    for point in filter(None, map(point_of, steps)):
+    for point in filter(None, (point_of(step) for step in steps if step.started.after_mpa is None)):
         if not points or point.pressure_mpa > points[-1].pressure_mpa:
             points.append(point)
     return points
@@ -70,6 +70,7 @@ def step_row(step: Step) -> dict[str, Any]:
         **({"phase": step.started.phase} if step.started.phase else {}),
         "planned_mpa": step.started.planned_mpa,
         "on_plan": step.started.on_plan,
+        **({"after_mpa": step.started.after_mpa} if step.started.after_mpa else {}),
         "pressure_mpa": closed.pressure_mpa if closed else step.started.level_mpa,
         "ready_after_min": None if step.ready_after_ms is None else minutes(step.ready_after_ms),
         "held_min": minutes(closing.tau_ms) if closing else None,
@@ -106,6 +107,14 @@ def step_deviations(steps: Sequence[Step], clauses: Clauses) -> Iterator[Deviati
                 )
             )
             yield Deviation("step_off_plan", clauses.steps, text)
+        if started.after_mpa:
+            text = tr(
+                "The soil had borne {after_mpa:.4g} MPa before step {step}, "
+                "so that step is no first loading and gives no modulus.",
+                step=step.number,
+                after_mpa=started.after_mpa,
+            )
+            yield Deviation("step_after_overload", clauses.steps, text)
         if closed and closed.closing is None:
             text = tr("Step {step} has no good reading, and is left out of the result.", step=step.number)
             yield Deviation("no_reading", clauses.schedule, text)
@@ -158,6 +167,10 @@ def extent(
             load_mpa=zero.load_mpa,
         )
         yield Deviation("zero_under_load", clauses.zero, text)
+    if history.started.imported and not history.steps:
+        text = tr("No load of the file stayed long enough to be a step, and the method needs held loads.")
+        yield Deviation("no_held_step", clauses.steps, text)
+        return
     reached = max((step.started for step in loading), key=lambda started: started.level_mpa, default=None)
     if history.ended and (reached is None or reached.level_mpa + reached.tolerance_mpa < planned_mpa[-1]):
         level_mpa = reached.level_mpa if reached else 0

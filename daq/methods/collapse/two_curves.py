@@ -37,8 +37,7 @@ def combine(results: Sequence[Document]) -> Outcome:
         {"pressure_mpa": load_mpa} | app_9.collapse_row(load_mpa, collapse_mm, diameter_mm)
         for load_mpa, collapse_mm in _nearest_to_dry_steps(pits)
     ]
-    ended = [step for step in wet["steps"] if step["displacement_mm"] is not None]
-    points = [Point(step["step"], step["pressure_mpa"], step["displacement_mm"]) for step in ended]
+    points = [Point(step["step"], step["pressure_mpa"], step["displacement_mm"]) for step in _loaded(wet)]
     given_mpa = wet["results"]["collapse_pressure_given_mpa"] or dry["results"]["collapse_pressure_given_mpa"]
     p_sl = onset.find(pits, given_mpa)
     derived: dict[str, Any] = app_9.saturated_moduli(points, p_sl.pressure_mpa, diameter_mm, poisson)
@@ -48,6 +47,7 @@ def combine(results: Sequence[Document]) -> Outcome:
             (load_mpa + p_sl_mpa) / 2 if p_sl_mpa and load_mpa > p_sl_mpa else None, 4
         )
     derived |= {"collapse_pressure_by": p_sl.found_by, "collapse": rows}
+    derived["collapse_pressure_in_doubt"] = bool(p_sl.doubt)
     derived |= {key: dry["results"][key] for key in ("e_mpa", "e_exact_mpa")}
     return Outcome(
         {},
@@ -58,12 +58,19 @@ def combine(results: Sequence[Document]) -> Outcome:
     )
 
 
+def _loaded(result: Document) -> list[Document]:
+    """The steps of first loading that have ended."""
+    return [
+        step for step in result["steps"] if step["displacement_mm"] is not None and "after_mpa" not in step
+    ]
+
+
 def _curve(result: Document) -> Curve:
     """A step on plan stands at its planned load, so that the two pits' like steps are compared directly."""
     curve: list[tuple[float, float]] = []
-    for step in result["steps"]:
+    for step in _loaded(result):
         load_mpa = step["planned_mpa"] if step["on_plan"] else step["pressure_mpa"]
-        if step["displacement_mm"] is not None and (not curve or load_mpa > curve[-1][0]):
+        if not curve or load_mpa > curve[-1][0]:
             curve.append((load_mpa, step["displacement_mm"]))
     return curve
 
