@@ -1,5 +1,6 @@
 """A rig that shows a recorded test's rows, each until the next one's time."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
 
@@ -13,6 +14,8 @@ class RecordedRig:
 
     Where a `lead` is named, rows change only when it is read, and by one at a time. So a sweep that starts
     with it sees one row on every instrument, and none is skipped. If it `glides`, it moves evenly instead.
+    A row that the lead comes to by more than a `hop` is shown twice at least, so that a reader who has fallen
+    behind still sees that it is no spike.
     """
 
     def __init__(
@@ -22,6 +25,7 @@ class RecordedRig:
         dwell_s: float,
         lead: str | None = None,
         glides: bool = False,
+        hop: float = math.inf,
     ) -> None:
         self._times_s: list[float] = []
         self._rows: list[Row] = []
@@ -32,6 +36,7 @@ class RecordedRig:
         self._now_s, self._lead, self._glides = now_s, lead, glides
         self._began_s: float | None = None
         self._index = 0
+        self._hop, self._has_hopped = hop, False
 
     @property
     def duration_s(self) -> float:
@@ -49,7 +54,9 @@ class RecordedRig:
         if self._lead is None or self._glides:
             self._index = due
         elif name == self._lead:
-            self._index = min(due, self._index + 1)
+            before = self._rows[self._index].get(name) or 0.0
+            self._index = min(due, self._index + (not self._has_hopped))
+            self._has_hopped = abs((self._rows[self._index].get(name) or 0.0) - before) > self._hop
         value = self._rows[self._index].get(name, 0.0)
         if self._glides and name == self._lead and not self.has_ended:
             (start_s, end_s), end = self._times_s[due : due + 2], self._rows[due + 1].get(name)

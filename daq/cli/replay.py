@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from daq.core.odometer import HOP_SHARE
 from daq.core.quantities import factor
 from daq.core.sounding import DEPTH, LEAP_M
 from daq.exchange.importer import read_readings
@@ -17,6 +18,7 @@ from simulators.rigs.rig import Clock
 
 _Timed = tuple[float, Row]
 _LEADS = (DEPTH, "angle")
+_STRIDE_M = 0.45 * LEAP_M  # over ground with no rows: two together are no leap, should one be missed
 
 
 class Replay:
@@ -40,7 +42,8 @@ class Replay:
         if isinstance(plan, DynamicPlan) and not plan.counter:
             rows = list(_as_a_counter_shows(rows))
         lead = next((role for role in _LEADS if role in channels), None)
-        self.rig = RecordedRig(rows, now_s, 5 * every_s, lead, glides=plan.method == "vibro-probe")
+        hop = HOP_SHARE * LEAP_M if lead == DEPTH else math.inf
+        self.rig = RecordedRig(rows, now_s, 5 * every_s, lead, plan.method == "vibro-probe", hop)
 
     def show(self, role: str) -> float | None:
         return self.rig.show(role)
@@ -74,7 +77,7 @@ def _as_a_wheel_shows(rows: Sequence[_Timed], plan: SoundingPlan, every_s: float
     for time_s, row in rows:
         if before:
             from_m, to_m = before[1][DEPTH] or 0.0, row[DEPTH] or 0.0
-            parts = math.ceil(abs(to_m - from_m) / (0.95 * LEAP_M))
+            parts = math.ceil(abs(to_m - from_m) / _STRIDE_M) if abs(to_m - from_m) > 2 * _STRIDE_M else 1
             for part in range(1, parts):
                 depth_m = from_m + (to_m - from_m) * part / parts
                 yield before[0] + (time_s - before[0]) * part / parts, dict.fromkeys(row) | {DEPTH: depth_m}

@@ -64,13 +64,32 @@ class Motion:
                 self._speedometer = pace and Speedometer(pace)
             yield instructed
 
-    def first_frame(self) -> Verb[Frame]:
-        """Live, the first with every polled channel in use. Of a file, the first that has a position."""
+    def first_frame(self, at_rest: float) -> Verb[Frame]:
+        """Live, the first with every polled channel in use. Of a file, the first that has a position.
+
+        If the position goes on by more than `at_rest` while a channel is awaited, the test has begun. It then
+        starts from where it was, with the zeros of those channels that had answered there.
+        """
+        resting: Frame | None = None
+        moved: list[Frame] = []  # it takes two, since one may be a spike
         while True:
             frame = yield from self.attend()
+            if not (frame and self._odometer.is_in(frame)):
+                continue
+            role = self._odometer.roles[0]
+            travel = frame.values[role] - resting.values[role] if resting else 0.0
+            moved = [*moved, frame] if abs(travel) > at_rest else []
+            if resting and len(moved) > 1 and travel > 0:
+                self.backlog.extendleft(reversed(moved))
+                return resting
+            if len(moved) == 1:
+                continue
             polled = set(self.roles) - self._bench.by_hand if self._bench.live else set()
-            if frame and polled <= frame.values.keys() and self._odometer.is_in(frame):
+            if polled <= frame.values.keys():
                 return frame
+            if self._bench.version > 1:  # version 1 waited, however far it went
+                earlier = resting.values if resting and not moved else {}  # a lift is a fresh start
+                resting, moved = Frame(frame.at_ms, {**frame.values, **earlier}), []
 
     def look(self) -> Verb[Sight | None]:
         """Take one input. It is a sight if it is a frame with a position that can be trusted."""

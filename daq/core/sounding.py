@@ -115,7 +115,7 @@ class Sounding:
 
         The first row of a file may be a row of the sounding too, unless it only says where that starts.
         """
-        frame = yield from self.motion.first_frame()
+        frame = yield from self.motion.first_frame(DEPTH_ERROR_M)
         if self._bench.live:
             self._odometer.start(frame, self._course.start_m)
         if self._bench.live or abs(frame.values[DEPTH]) < REACH_M:

@@ -143,13 +143,19 @@ def drift(history: History, role: str) -> float | None:
 
 
 def zeros(history: History, zeroed: Sequence[str], clause: str) -> Iterator[Deviation]:
-    if history.started.imported:
-        if history.observed[ROW] and (unzeroed := [r for r in zeroed if r not in history.last(ZERO_BEFORE)]):
-            text = tr(
-                "No first row at depth 0 gives the zero of {roles}, so none is taken off.",
-                roles=", ".join(unzeroed),
-            )
-            yield Deviation("no_zero", clause, text)
-    elif history.ended and history.observed[ROW] and not history.observed[ZERO_AFTER]:
+    rows, imported = history.observed[ROW], history.started.imported
+    unzeroed = [role for role in zeroed if role not in history.last(ZERO_BEFORE)]
+    if imported and rows and unzeroed:
+        text = tr(
+            "No first row at depth 0 gives the zero of {roles}, so none is taken off.",
+            roles=", ".join(unzeroed),
+        )
+        yield Deviation("no_zero", clause, text)
+    elif late := [role for role in unzeroed if any(role in row.values for row in rows)]:
+        text = tr(
+            "The probe moved before {roles} had answered, so no zero is taken off.", roles=", ".join(late)
+        )
+        yield Deviation("no_zero", clause, text)
+    if not imported and history.ended and rows and not history.observed[ZERO_AFTER]:
         text = tr("No zero was taken with the probe out, so its drift is not known.")
         yield Deviation("no_zero", clause, text)

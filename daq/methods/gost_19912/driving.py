@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from daq.core.alarms import Alarm, Code
 from daq.core.decisions import Decision, Observed
+from daq.core.descent import DEPTH_ERROR_M
 from daq.core.instructions import Instruction
 from daq.core.motion import Motion
 from daq.core.odometer import Odometer
@@ -68,7 +69,7 @@ class Driving:
         """Live, a measured depth counts from here. A typed one, or a file's, is as written."""
         if DEPTH in self._typed:
             return
-        frame = yield from self._motion.first_frame()
+        frame = yield from self._motion.first_frame(DEPTH_ERROR_M)
         if self._bench.live:
             self._odometer.start(frame, self._course.start_m)
         if self._counted and (sight := self._motion.sight(frame)):
