@@ -3,7 +3,7 @@
 from daq.core.calibration import VALID_MONTHS
 from daq.methods.method import Method
 from daq.methods.screens import out_of_line
-from daq.methods.shear import outline, procedure, result, strength, vane, vane_plan, vane_result
+from daq.methods.shear import outline, procedure, result, strength, vane, vane_dial, vane_plan, vane_result
 from daq.methods.shear.plan import RingPlan, TranslationalPlan, WallPlan
 from daq.methods.shear.shearing import SLIP_GAUGES
 
@@ -23,7 +23,7 @@ VANE = Method(
     conduct=vane.conduct,
     evaluate=vane_result.evaluate,
     marks=("rods",),
-    screen=lambda plan: out_of_line([vane.ANGLE], vane.LEAP_DEG),
+    screen=lambda plan: vane_dial.screened(out_of_line([vane.ANGLE], vane.LEAP_DEG)),
 )
 
 

@@ -13,17 +13,19 @@ from daq.core.peak import Peak, Point
 from daq.core.procedure import Bench, Halted, Procedure, Verb
 from daq.core.words import tr
 from daq.methods.deviations import Deviation
-from daq.methods.roles import AtHand, check_accuracy, one_of, polled
+from daq.methods.roles import AtHand, check_accuracy, one_of, polled, present
+from daq.methods.shear import vane_dial
 from daq.methods.shear.curve import Curve, peak_found
 from daq.methods.shear.vane_plan import FAST, SLOW, VanePlan
 
 ANGLE, TORQUE = "angle", "torque"
-UNITS = {ANGLE: "deg", TORQUE: "kN*cm"}
+UNITS = {ANGLE: "deg", TORQUE: "kN*cm", **vane_dial.UNITS}
 ZERO, STEADY, RODS, RODS_POINT = "zero", "steady", "rods", "rods_point"  # what it observes
 TURN_DEG = 360
 
 LEAP_DEG = 90
 _ADVANCE_DEG = 0.1  # less is the jitter of an encoder
+_AT_REST_DEG = 0.5
 _PAST_PEAK_DEG, _LEVEL_DEG = 2, 45
 _FASTEST_TO_PEAK = 1.0  # °/s: a faster vane meets more resistance, which is no new peak
 _NEW_PEAK = 1.3  # times the peak: more than any speed could add
@@ -31,6 +33,9 @@ _STEADY_SHARE = 0.05  # between the halves of a turn
 
 
 def choose_roles(plan: VanePlan, at_hand: AtHand, live: bool) -> list[str]:
+    signs_of_dial = bool(plan.device_constant_kn), bool(present(at_hand, vane_dial.ROLES))
+    if all(signs_of_dial) or (any(signs_of_dial) and TORQUE not in at_hand):
+        return vane_dial.choose_roles(plan, at_hand, live)
     return polled(
         at_hand, [one_of(at_hand, [ANGLE], tr("no angle")), one_of(at_hand, [TORQUE], tr("no torque"))]
     )
@@ -41,6 +46,9 @@ def check_bench(plan: VanePlan, bench: Bench) -> list[Deviation]:
 
 
 def conduct(plan: VanePlan, bench: Bench) -> Procedure:
+    if TORQUE not in bench.channels:
+        yield from vane_dial.conduct(bench)
+        return
     vane = Turning(plan, bench)
     yield from vane.take_zero()
     yield from vane.turn_through_peak()  # 2.4.1
@@ -108,13 +116,15 @@ class Turning:
 
     def take_zero(self) -> Verb[None]:
         """A file whose first row is not at 0° began after the turning did, and has no zero."""
-        frame = yield from self._motion.first_frame()
+        frame = yield from self._motion.first_frame(_AT_REST_DEG)
         if self._live:
             self._odometer.start(frame, 0.0)
         if (self._live or frame.values[ANGLE] == 0) and TORQUE in frame.values:
             self._motion.zero = {TORQUE: frame.values[TORQUE]}
             yield Observed(what=ZERO, at_ms=frame.at_ms, values=self._motion.zero)
-        self._motion.backlog.append(frame)
+        elif self._live:  # it is turned before the torque has answered, so the peak may come unseen
+            self._peak.see(Point(frame.at_ms, 0.0, 0.0))
+        self._motion.backlog.appendleft(frame)
 
     def turn_through_peak(self) -> Verb[None]:
         """Slowly to the peak, then fast until the torque is steady, and on until the vane is uncoupled."""

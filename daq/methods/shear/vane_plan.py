@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from daq.core.fields import BadKey, Metres, Millimetres, Section, Torque
+from daq.core.fields import BadKey, Force, Metres, Millimetres, Section, Torque
 from daq.core.pace import Pace
 from daq.core.quantities import SECOND_MS
 from daq.core.words import tr, tr_later
@@ -60,6 +60,7 @@ class VanePlan(Plan):
     borehole_diameter_mm: Millimetres | None = None
     layer_thickness_m: Metres | None = None
     rod_torque_kn_cm: Torque | None = None  # M_0, where it was measured apart
+    device_constant_kn: Force | None = Field(None, gt=0)  # n of formula 1, for a test read off a dial
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -8,6 +8,7 @@ from typing import Any
 from daq.core.sounding import ROW
 from daq.core.words import tr
 from daq.methods.names import clause_name
+from daq.methods.shear.vane_dial import DIAL
 from daq.reports.case import Case
 from daq.reports.document import Block, Cell, Paragraph, Table
 from daq.reports.forms.curves import Row
@@ -54,7 +55,12 @@ def _entries(case: Case[Any]) -> list[_Entry]:
 def conformance(case: Case[Any]) -> list[Block]:
     """The method reports what it finds wrong, not what it checked. So no clause is said to be met."""
     history = case.history
-    if not (history.steps or history.observed[ROW] or len(case.results.get("curve", ())) > 1):
+    if not (
+        history.steps
+        or history.observed[ROW]
+        or history.observed[DIAL]
+        or len(case.results.get("curve", ())) > 1
+    ):
         otherwise = tr("Not checked: there are no readings")
     else:
         otherwise = tr("No deviation recorded") if history.ended else tr("No deviation so far")

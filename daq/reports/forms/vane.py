@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from daq.core.words import tr, tr_later
+from daq.methods.shear.vane_dial import ROLES
 from daq.methods.shear.vane_plan import VanePlan
 from daq.reports.case import Case
 from daq.reports.document import Cell, Column, Field, Panel, Plot, Series, Style, Table
@@ -48,7 +49,7 @@ def form(case: Case[VanePlan]) -> Form:
         field(tr("Width of the vane"), "mm", plan.vane.diameter_mm),
         field(tr("Thickness of the blade"), "mm", None),
     ]
-    findings = [*working(list(_steps(case))), _plot(case)]
+    findings = [*working(list(_steps(case))), *([_plot(case)] if case.results["curve"] else ())]
     sketch = tr("Sketch of the point's location")
     return Form(tr("of field vane shear tests of soil"), fields, _tables(case), findings, sketch)
 
@@ -67,7 +68,10 @@ def _tables(case: Case[VanePlan]) -> list[Table]:
         (Column(tr("τ_steady"), resistance), number(results["tau_steady_mpa"], 4)),
     ]
     read = [
-        *((Column(symbol, shown), None) for symbol in ("N_max", tr("N_steady"), "N₀")),
+        *(
+            (Column(symbol, shown), number(results.get(f"{role}_cm"), 2))
+            for role, symbol in zip(ROLES, ("N_max", tr("N_steady"), "N₀"), strict=True)
+        ),
         (Column("M_max", torques), number(results["peak_torque_kn_cm"], 3)),
         (Column(tr("M_steady"), torques), number(results["steady_torque_kn_cm"], 3)),
         (Column("M₀", torques), number(results["rod_torque_kn_cm"], 3)),
@@ -91,6 +95,12 @@ def _steps(case: Case[VanePlan]) -> Iterator[list[Cell]]:
     )
     constant = amount(results["constant_cm3"], "cm3")
     yield step(tr("Constant of the vane"), "app. 1", "B", "π · d² · (h + d / 3) / 2", sizes, constant)
+    symbols = (("M_max", "N_max"), (tr("M_steady"), tr("N_steady")), ("M₀", "N₀"))
+    for role, (torque, shown) in zip(ROLES, symbols, strict=True):
+        if (shown_cm := results.get(f"{role}_cm")) is not None:
+            constant_kn = results["device_constant_kn"]
+            product = put("{} · {}", constant_kn, shown_cm), amount(constant_kn * shown_cm, "kN*cm", ".3f")
+            yield step(tr("Torque"), "2.5.2", torque, f"n · {shown}", *product)
     for name, tau, torque, tau_key, torque_key in (
         (tr("Greatest shear resistance"), "τ_max", "M_max", "tau_max_mpa", "peak_torque_kn_cm"),
         (
