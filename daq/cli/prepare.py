@@ -88,7 +88,7 @@ def check(
     _: UnusedData = None,
 ) -> None:
     """Check a rig file, and that each plan can run on it."""
-    from daq.methods import method_of
+    from daq.methods import check_start, method_of
     from daq.settings import advice
     from daq.settings.plan import bind_plans, load_plan
     from daq.settings.rig import load_rig
@@ -108,6 +108,11 @@ def check(
             for test_id, started in bound.items()
         ],
     }
+    for path, started in zip(plan_paths or (), bound.values(), strict=True):
+        try:
+            document["warnings"] += check_start(started)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
 
     if live:
         from daq.cli.process import run_process

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from daq.core.errors import Failure
+from daq.core.errors import Failure, InputError
 from daq.core.events import TestStarted
+from daq.core.fields import BadKey
 from daq.core.words import tr
 from daq.methods import collapse, dilatometer, gost_19912, oedometer, plate, pressuremeter, shear
 from daq.methods.method import Method
@@ -23,6 +24,15 @@ _ALL: list[Method[Any]] = [
     dilatometer.METHOD,
 ]
 METHODS = {method.name: method for method in _ALL}
+
+
+def check_start(started: TestStarted) -> list[str]:
+    """What is assumed of a test that is yet to start. It raises if the test must not."""
+    method = method_of(started)
+    try:
+        return method.check_start(method.pinned_plan(started), method.bench(started))
+    except BadKey as error:
+        raise InputError.at(error.key, str(error)) from None
 
 
 def method_of(started: TestStarted) -> Method[Any]:

@@ -17,6 +17,7 @@ from daq.methods.wording import either
 LOADS = ("pressure", "force")
 # Two rungs within tolerance of each other would be one load, so the multiple of the step gives way.
 APART = TOLERANCE_PERCENT / 100 - 1e-6
+_OIL_TIMES, _OIL_FROM_MPA = 10, 2.0  # a range beyond both, against the greatest load, is that of a jack
 
 
 def load_role(
@@ -79,6 +80,25 @@ class Rungs:
     def through(self, from_mpa: float, loads_mpa: Sequence[float]) -> list[Rung]:
         """Each step is its own rise or fall."""
         return [self.rung(to, abs(to - before)) for before, to in pairwise([from_mpa, *loads_mpa])]
+
+
+def oil_range_mpa(bench: Bench, greatest_mpa: float | None) -> float | None:
+    """The top of the pressure channel's range, if that suits a jack's oil and not this load on the soil."""
+    span = bench.span("pressure") if "pressure" in bench.channels else None
+    if span and greatest_mpa and span[1] > max(_OIL_TIMES * greatest_mpa, _OIL_FROM_MPA):
+        return span[1]
+    return None
+
+
+def check_not_oil(bench: Bench, greatest_mpa: float | None, clause: str) -> Iterator[Deviation]:
+    if most_mpa := oil_range_mpa(bench, greatest_mpa):
+        text = tr(
+            "pressure is taken as that on the soil, yet its channel reads up to {most_mpa:.3g} MPa "
+            "where the plan ends at {top_mpa:.3g} MPa. If it is a jack's oil, every load is wrong.",
+            most_mpa=most_mpa,
+            top_mpa=greatest_mpa,
+        )
+        yield Deviation("pressure_in_doubt", clause, text)
 
 
 def check_meter(

@@ -47,6 +47,8 @@ class Method(Generic[P]):
     marks: tuple[str, ...] = ()  # what the column `mark` of a file may hold
     screen: Callable[[P], Screen] = lambda plan: nothing_wrong
     needs_time: bool = True  # as a column of a file
+    # For a new live test only, so that one which has begun always resumes. It gives notes, or raises BadKey.
+    check_start: Callable[[P, Bench], list[str]] = lambda plan, bench: []
 
     def bench(self, started: TestStarted) -> Bench:
         return Bench(

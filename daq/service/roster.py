@@ -10,6 +10,7 @@ from daq.core.events import Action, Dropped, Record, RezeroBegun, TestStarted
 from daq.core.history import History
 from daq.core.words import tr
 from daq.journal.archive import Journal
+from daq.methods import check_start
 from daq.service.recorder import Recorder
 from daq.service.running import RunningTest
 from daq.settings.plan import check_channels_free
@@ -50,6 +51,8 @@ class Roster:
                 )
             )
         check_channels_free(started, self.unfinished())
+        for note in check_start(started):
+            log.warning(note, test=test_id)
         self._starting[test_id] = started
         self._recorder.append(started, test_id)
 

@@ -10,7 +10,7 @@ from daq.core.step import Terms
 from daq.core.stepped import SteppedLoad
 from daq.core.words import tr
 from daq.methods.deviations import Deviation
-from daq.methods.loads import APART, LOADS, Rungs, check_meter, load_role
+from daq.methods.loads import APART, LOADS, Rungs, check_meter, check_not_oil, load_role
 from daq.methods.oedometer.plan import COMPRESSION_BEGINS, LIMIT_MM, OedometerPlan
 from daq.methods.roles import AtHand, any_of, check_accuracy, present
 
@@ -40,6 +40,7 @@ def check_bench(plan: OedometerPlan, bench: Bench) -> list[Deviation]:
     return [
         *check_accuracy(bench, GAUGES, LIMIT_MM, "2.2"),
         *check_meter(bench, _meter(plan, bench), step_mpa, plan.loading_mpa[-1], "2.2"),
+        *check_not_oil(bench, plan.loading_mpa[-1], "2.2"),
     ]
 
 

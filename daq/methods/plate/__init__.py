@@ -17,6 +17,7 @@ METHOD = Method(
     choose_roles=roles.choose,
     longest_period_ms=lambda plan: plan.hold_rule.schedule.shortest_interval_ms,
     check_bench=roles.check_bench,
+    check_start=roles.check_start,
     conduct=procedure.conduct,
     evaluate=result.evaluate,
 )

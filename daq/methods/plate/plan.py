@@ -101,6 +101,7 @@ class PlatePlan(SteppedPlan):
     load: Literal["pressure", "force", "confirm"] | None = None
     rig_weight_kn: Force = 0.0
     jack: Jack | None = None
+    pressure_under_plate: bool = False  # the role `pressure` is that, and not the jack's oil
     rods: Rods | None = None
     place: Literal["pit", "borehole", "below-borehole", "soil-mass"] | None = None
     water_table_m: Metres | None = None
@@ -111,6 +112,8 @@ class PlatePlan(SteppedPlan):
     def _check(self) -> Self:
         if not self.loading_mpa:
             raise BadKey("rig_weight", tr("is more than the last step; check its unit"))
+        if self.jack and self.pressure_under_plate:
+            raise BadKey("pressure_under_plate", tr("contradicts [jack]; keep only one of them"))
         down = [self.loading_mpa[-1], *self.unloading_mpa]
         if any(low >= high for high, low in pairwise(down)):
             raise BadKey(

@@ -14,7 +14,7 @@ from daq.core.stepped import SteppedLoad
 from daq.core.words import tr
 from daq.methods.contact import SEATING, seat
 from daq.methods.deviations import Deviation
-from daq.methods.loads import Rungs, climb, load_role
+from daq.methods.loads import Rungs, check_not_oil, climb, load_role
 from daq.methods.roles import AtHand, any_of, check_accuracy, one_of, polled
 from daq.methods.shear.plan import LIMIT_MM, SEATING_RULE, RingPlan, WallPlan
 from daq.methods.shear.shearing import SLIP_GAUGES, WALL_GAUGES, Onset, Shearing
@@ -41,6 +41,7 @@ def check_bench(plan: WallPlan, bench: Bench) -> list[Deviation]:
     drive_error = 0.4 if isinstance(plan, RingPlan) else 0.01 / plan.mpa_per_unit(0)
     return [
         *check_accuracy(bench, ["pressure"], 0.01, "table 4"),
+        *check_not_oil(bench, plan.normal_pressure_mpa, "table 4"),
         *check_accuracy(bench, [plan.drive], drive_error, "table 4"),
         *check_accuracy(bench, (*WALL_GAUGES, *SLIP_GAUGES), LIMIT_MM, "table 4"),
     ]
