@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.plans import about, case, codes, column, imported
+from support.reported import blocks_of, cells
 
 from daq.methods.collapse.onset import Pits, find
 from daq.methods.series import combine
@@ -119,3 +120,8 @@ def test_a_clear_kink_is_found_within_a_step_and_is_seldom_in_doubt():
             assert (found.pressure_mpa, found.found_by) == (about(onset_mpa, abs=STEP_MPA), "kink")
             doubts.append(bool(found.doubt))
     assert sum(doubts) <= len(doubts) / 20
+
+
+def test_the_working_in_the_report_shows_the_doubt(pit, tmp_path):
+    name = pit("wet", [0.5 * n + 0.55 * max(n - 6, 0) for n in range(1, 13)], STEP_MPA)["id"]
+    assert "P_sl = 0.15\xa0MPa (in doubt), at the kink" in cells(blocks_of(tmp_path, name)["Working"])[0][1]

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.desk import Desk, example
 from support.plans import about, codes, imported
+from support.reported import blocks_of, cells
 
 from daq.core.events import Confirmed
 from daq.methods.oedometer.strength import structural_strength
@@ -97,3 +98,8 @@ def test_a_clear_start_of_compression_is_found_within_a_step_and_is_seldom_in_do
         assert found.pressure_mpa == about(strength_mpa, abs=STEP_MPA)
         doubts.append(found.in_doubt)
     assert sum(doubts) <= len(doubts) / 20
+
+
+def test_the_working_in_the_report_shows_the_doubt(tmp_path):
+    name = result_of([0.12] * 6 + [0.15], tmp_path)["id"]
+    assert "MPa (in doubt), where" in cells(blocks_of(tmp_path, name)["Working"])[0][1]

@@ -5,7 +5,7 @@ they would be without seating, or with the gauges misread. If that moves it by o
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 from statistics import fmean, median, median_low
 from typing import Literal, NamedTuple
@@ -60,7 +60,7 @@ class Pits(NamedTuple):
         return shares[0][0] if shares and min(share for _, share in shares) >= _ONSET_SHARE else None
 
     def bend_alike(self, kink: int) -> bool:
-        """The dry curve has over half of the wetted one's kink, so it is the load and not the water's work."""
+        """The dry curve has over half of the wetted one's kink, so the load made it, and not the water."""
         around = self.wet[max(kink - 2, 0)], self.wet[kink], self.wet[kink + 2]
         if len(self.dry) < 3 or self.dry[-1][0] <= around[1][0]:
             return False

@@ -97,6 +97,7 @@ def _wetted(plan: CollapsePlan, loading: Sequence[Step]) -> _Found:
         )
         found.append(Deviation("no_collapse_pressure", "app. 9 §2", text))
     results |= {"diameter_mm": round(diameter_mm, 2), "poisson": plan.poisson}
+    results["collapse_pressure_in_doubt"] = bool(p_sl.doubt)
     return results, app_9.saturated_summary(results, bool(p_sl.doubt)), found
 
 

@@ -64,6 +64,7 @@ def evaluate(plan: OedometerPlan, history: History) -> Outcome:
         "unloading_intervals": _intervals_into(plan, steps, unloading),
         "reloading_intervals": _intervals_into(plan, steps, reloading),
         "structural_strength_mpa": rounded(strength.pressure_mpa, 4),
+        "structural_strength_in_doubt": strength.in_doubt,
         "swelling_strain": rounded(plan.swelling_strain, 5),
         "void_ratio": plan.void_ratio,
         "beta": plan.beta_in_use,

@@ -52,7 +52,7 @@ def _small_steps(plan: OedometerPlan, loading: Curve) -> Curve:
 
 
 def _at_axis(plan: OedometerPlan, small: Curve) -> Strength:
-    """Where the line of compression meets the pressure axis; or the level of the seating, if there was any."""
+    """Where the line of compression meets the pressure axis; or the level of any seating."""
     fits = {count: fit for count in range(len(small)) if (fit := _fit(small[:count], small[count:]))}
     if not fits:
         return Strength(None)

@@ -7,6 +7,7 @@ from statistics import linear_regression
 from daq.core.words import tr, tr_later
 from daq.methods.collapse.plan import CollapsePlan
 from daq.methods.plate.modulus import modulus_mpa
+from daq.methods.wording import doubted
 from daq.reports.case import Case
 from daq.reports.document import Block, Cell, Plot, Point, Series, Style, Table
 from daq.reports.forms import plate
@@ -102,7 +103,8 @@ def _saturated(
 ) -> tuple[list[list[Cell]], list[Series]]:
     steps, series = [], []
     if (onset_mpa := results["collapse_pressure_mpa"]) is not None:
-        text = f"{amount(onset_mpa, 'MPa')}, {tr(_FOUND_BY[found_by])}"
+        found = doubted(amount(onset_mpa, "MPa"), results["collapse_pressure_in_doubt"])
+        text = f"{found}, {tr(_FOUND_BY[found_by])}"
         steps.append(step(tr("Initial collapse pressure"), "app. 9 §2", "P_sl", text))
         deepest_mm = max((mm for _, mm in points), default=0.0)
         series.append(Series("P_sl", Style.GUIDE, [(onset_mpa, 0.0), (onset_mpa, deepest_mm)]))

@@ -7,6 +7,7 @@ from daq.core.words import tr
 from daq.methods.names import clause_name
 from daq.methods.oedometer.plan import OedometerPlan
 from daq.methods.oedometer.procedure import GAUGES
+from daq.methods.wording import doubted
 from daq.reports.case import Case
 from daq.reports.document import Block, Cell, Column, Panel, Paragraph, Plot, Series, Style, Table
 from daq.reports.forms import readings
@@ -171,6 +172,16 @@ def _processing(case: Case[OedometerPlan]) -> Table:
 
 def _steps(case: Case[OedometerPlan]) -> Iterator[list[Cell]]:
     results, height_mm, e_0 = case.results, case.plan.ring.height_mm, case.results["void_ratio"]
+    if (strength_mpa := results["structural_strength_mpa"]) is not None:
+        found_by = (
+            tr("as the engineer read it off the plot")
+            if case.plan.structural_strength_mpa
+            else tr("where the specimen is compressed by as much as it had swelled")
+            if case.plan.swelled and case.plan.swelling_strain
+            else tr("where the least-squares line of the small steps leaves the level of rest")
+        )
+        text = f"{doubted(amount(strength_mpa, 'MPa'), results['structural_strength_in_doubt'])}, {found_by}"
+        yield step(tr("Structural strength P_str"), "5.2", tr("P_str"), text)
     worked = [each for each in _ended(case) if each[1] in results["intervals"]]
     for row, interval, start in worked:
         if not (interval and start and interval["e_mpa"] is not None):
