@@ -12,15 +12,20 @@ import structlog
 
 from daq.core.broker_address import BrokerAddress
 from daq.core.errors import Failure
+from daq.core.secrets import redact
 from daq.journal.blocks import Damaged, Head, empty_head
 from daq.journal.store import Foreign, Store, StoreDamaged
+from daq.tasks import forever, race
 from daq.telemetry import wire
+from daq.telemetry.client import Client
 from daq.telemetry.link import Link
+from daq.telemetry.parts import Parts
 from daq.watchdog import STALLED_S
 
 log = structlog.get_logger()
 
 _BATCHES_PER_COMMIT = 100
+_SUBSCRIBE_AGAIN_S = 10.0
 _MOST_REMEMBERED = 10_000  # journals that were heard of, and refusals that were logged
 
 
@@ -39,6 +44,7 @@ class Collector:
     def __init__(self, address: BrokerAddress, store: Store, share: Share | None = None) -> None:
         self.listening = asyncio.Event()
         self._link, self._store, self._share = Link(address, uuid.uuid4().hex), store, share or Share()
+        self._parts = Parts()
         self._logged: set[tuple[str, str]] = set()
         self._busy_since_s: float | None = None
 
@@ -50,10 +56,20 @@ class Collector:
         log.info("collecting", store=self._store.name)
         await self._link.keep(self._session)
 
-    async def _session(self, client: aiomqtt.Client) -> None:
-        for topic in wire.batch_filters(self._share.rigs):
-            await client.subscribe(topic, qos=1)
+    async def _session(self, client: Client) -> None:
+        await race(self._subscribe(client), self._serve(client))
+
+    async def _subscribe(self, client: Client) -> None:
+        topics = wire.batch_filters(self._share.rigs)
+        while topics := [topic for topic in topics if not await client.listen_to(topic)]:
+            for topic in topics:
+                if self._is_news(topic, ""):
+                    log.error("the broker refuses a subscription; allow it in the broker's ACL", topic=topic)
+            await asyncio.sleep(_SUBSCRIBE_AGAIN_S)
         self.listening.set()
+        await forever()
+
+    async def _serve(self, client: Client) -> None:
         while True:
             # All that have come meanwhile share a commit, so a busy collector pays for fewer.
             messages = [await anext(client.messages)]
@@ -69,28 +85,33 @@ class Collector:
                 self._busy_since_s = None
             for batch, receipt in zip(batches, receipts, strict=True):
                 self._note(batch, receipt)
-                await client.publish(
-                    wire.receipt_topic(batch.topic), receipt.pack()
-                )  # if it is lost, the rig asks
+                # At QoS 0, since the rig asks again if it is lost.
+                await client.publish(wire.receipt_topic(batch.topic), receipt.pack())
 
     def _unpack(self, message: aiomqtt.Message) -> wire.Batch | None:
+        """A part counts as an empty batch until its block is whole, so that each part has its receipt."""
         topic = message.topic.value
         try:
             rig, journal_id = wire.sender_of(topic)
-            return (
-                wire.Batch(topic, rig, journal_id, *wire.unpack_batch(message.payload))
-                if self._share.has(rig)
-                else None
-            )
+            if not self._share.has(rig):
+                return None
+            if wire.is_part(message.payload):
+                ticket, part = wire.unpack_part(message.payload)
+                blocks = self._parts.add(topic, part)
+            else:
+                ticket, blocks = wire.unpack_batch(message.payload)
+                if blocks:
+                    self._parts.forget(topic)
         except Damaged as error:
             if self._is_news(topic[:200], str(error)):
                 log.warning("message refused", topic=topic[:200], problem=str(error))
             return None
+        return wire.Batch(topic, rig, journal_id, ticket, blocks, self._parts.held_bytes(topic))
 
     def _note(self, batch: wire.Batch, receipt: wire.Receipt) -> None:
         if receipt.refused and self._is_news(batch.topic, receipt.refused):
             log.error("blocks refused", topic=batch.topic, problem=receipt.refused)
-        elif not receipt.refused and receipt.head and receipt.head.seq and self._is_news(batch.topic, ""):
+        elif batch.blocks and receipt.head and not receipt.refused and self._is_news(batch.topic, ""):
             log.info("receiving", rig=batch.rig, journal=batch.journal_id, stored=receipt.head.seq)
 
     def _is_news(self, topic: str, problem: str) -> bool:
@@ -111,11 +132,11 @@ class Collector:
             if len(batches) > 1 and (isinstance(error, StoreDamaged) or not isinstance(error, Failure)):
                 return [receipt for batch in batches for receipt in self.commit([batch])]
             return [self._refusal(batch, error) for batch in batches]
-        return [wire.Receipt(batch.ticket, heads[index]) for index, batch in enumerate(batches)]
+        return [wire.Receipt(b.ticket, heads[index], None, b.held_bytes) for index, b in enumerate(batches)]
 
     @staticmethod
     def _refusal(batch: wire.Batch, error: Exception) -> wire.Receipt:
         if isinstance(error, Foreign):  # no chain starts so, and its sender will take another id
             return wire.Receipt(batch.ticket, Head(0, empty_head("").hash), str(error))
         problem = str(error) if isinstance(error, Damaged | Failure) else repr(error)
-        return wire.Receipt(batch.ticket, None, problem.encode(errors="replace").decode()[:300])
+        return wire.Receipt(batch.ticket, None, redact(problem).encode(errors="replace").decode()[:300])

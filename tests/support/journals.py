@@ -1,6 +1,6 @@
 """Small journals, made without a daemon."""
 
-from daq.core.events import Channel, LoggingStarted, Record
+from daq.core.events import Channel, LoggingStarted, Noted, Record
 from daq.core.samples import Quality, Sample
 from daq.journal.blocks import Head, empty_head
 from daq.journal.codec import Encoder, seal
@@ -21,6 +21,14 @@ def chain_of(count, journal_id=JOURNAL_ID, first_value=0, channel="a"):
     for seq, body in enumerate([opening, *samples], 1):
         blocks += seal(head, encoder, [Record(seq, seq, seq, body)])
         head = Head(seq, blocks[-1].hash)
+    return blocks
+
+
+def with_notes(blocks, *texts):
+    """The chain, and after it a block for each note."""
+    blocks = list(blocks)
+    for seq, text in enumerate(texts, blocks[-1].last_seq + 1):
+        blocks += seal(blocks[-1].head, Encoder(), [Record(seq, seq, seq, Noted(text=text), "t")])
     return blocks
 
 

@@ -88,7 +88,7 @@ async def test_the_collector_refuses_what_is_not_a_sound_batch_and_goes_on(share
             await client.publish(topic, payload, qos=1)
         refused, taken = [json.loads((await anext(client.messages)).payload) for _ in range(2)]
     assert (refused["ticket"], refused["seq"], "hash chain" in refused["refused"]) == (1, None, True)
-    assert taken == {"ticket": 2, "seq": 3, "hash": blocks[2].hash.hex(), "refused": None}
+    assert taken == {"ticket": 2, "seq": 3, "hash": blocks[2].hash.hex(), "refused": None, "held": 0}
 
 
 def test_a_receipt_is_given_only_after_the_commit(tmp_path):

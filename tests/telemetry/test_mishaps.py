@@ -18,7 +18,7 @@ from daq.journal.archive import open_archive
 from daq.journal.blocks import chain, empty_head
 from daq.journal.codec import Encoder, seal
 from daq.journal.database import Database
-from daq.telemetry import link, uplink, wire
+from daq.telemetry import plain, uplink, wire
 from daq.telemetry.collector import Collector
 
 OTHER_ID = "cd" * 16
@@ -47,7 +47,7 @@ async def deliver(broker, data, blocks, **keys):
 
 @asynchronous
 async def test_a_link_that_dies_silently_is_made_again_at_both_ends(broker, tmp_path, monkeypatch):
-    monkeypatch.setattr(link, "_KEEPALIVE_S", 2)
+    monkeypatch.setattr("daq.telemetry.client._KEEPALIVE_S", 2)
     blocks = chain_of(30)
     with Link(broker.port) as relay:
         through = BrokerAddress("127.0.0.1", relay.port)
@@ -98,7 +98,7 @@ async def test_a_rig_cannot_add_to_the_journal_of_another_and_a_renamed_one_stil
 
 @asynchronous
 async def test_a_long_backlog_drains_in_bounded_memory_while_the_status_flows(broker, tmp_path, monkeypatch):
-    monkeypatch.setattr(uplink, "_PLAIN_EVERY_S", 0.01)
+    monkeypatch.setattr(plain, "_EVERY_S", 0.01)
     blocks, backlogs = chain_of(1), []
     for seq in range(2, 1602):
         blocks += seal(blocks[-1].head, Encoder(), [Record(seq, seq, seq, Noted(text="x" * 5000), "t")])

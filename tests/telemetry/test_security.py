@@ -16,11 +16,19 @@ from support.site import asynchronous, soon
 from daq.core.broker_address import BrokerAddress
 from daq.settings import shipped
 from daq.telemetry import wire
+from daq.telemetry.client import tls_context
 from daq.telemetry.embedded import free_port
-from daq.telemetry.link import tls_context
 
 SHIPPED = shipped.EXAMPLES.parent / "mosquitto"
 SECRET = "sw0rdf1sh"
+# Without `socket_domain`, Mosquitto opens a WebSocket port on every interface.
+WSS = """
+listener 443
+protocol websockets
+socket_domain ipv4
+certfile /etc/mosquitto/certs/broker.crt
+keyfile /etc/mosquitto/certs/broker.key
+"""
 
 
 def certify(folder, name, *how):
@@ -42,14 +50,17 @@ def fleet(program, tmp_path):
     for user in ("r", "other", "collector", "viewer"):
         subprocess.run([program("mosquitto_passwd"), "-b", passwords, user, SECRET], check=True)
     (tmp_path / "soildaq.acl").write_text((SHIPPED / "soildaq.acl").read_text())
-    ports = {"8883": free_port(), "8884": free_port()}
-    settings = (SHIPPED / "soildaq.conf").read_text().replace("/etc/mosquitto", str(tmp_path))
+    ports = {"8883": free_port(), "8884": free_port(), "443": free_port()}
+    settings = ((SHIPPED / "soildaq.conf").read_text() + WSS).replace("/etc/mosquitto", str(tmp_path))
     settings = re.sub(r"listener (\d+)", lambda found: f"listener {ports[found[1]]} 127.0.0.1", settings)
     address = BrokerAddress("127.0.0.1", ports["8883"], True, ca_file=str(certs / "ca.crt"))
     with Mosquitto(tmp_path, settings):
         yield SimpleNamespace(
             certs=certs,
             user=lambda name: replace(address, username=name, password=SECRET),
+            websocket=lambda name: BrokerAddress.parse(
+                f"wss://127.0.0.1:{ports['443']}", name, SECRET
+            ).with_files(address.ca_file, None, None),
             holder=lambda name: replace(
                 address, port=ports["8884"], cert_file=f"{certs / name}.crt", key_file=f"{certs / name}.key"
             ),
@@ -66,7 +77,7 @@ def client(address):
     )
 
 
-@pytest.mark.parametrize("by", ["user", "holder"])
+@pytest.mark.parametrize("by", ["user", "holder", "websocket"])
 @asynchronous
 async def test_a_rig_delivers_with_a_password_or_a_certificate(by, fleet, tmp_path):
     async with (
@@ -84,7 +95,7 @@ async def test_a_rig_delivers_with_a_password_or_a_certificate(by, fleet, tmp_pa
         (lambda fleet: replace(fleet.user("r"), username=None), "Not authorized"),
         (
             lambda fleet: replace(fleet.user("r"), ca_file=str(fleet.certs / "stranger.crt")),
-            "certificate verify failed",
+            "certificate is not trusted",
         ),
         (lambda fleet: replace(fleet.user("r"), host="localhost"), "not valid for 'localhost'"),
     ],
@@ -126,6 +137,17 @@ async def test_a_rig_can_neither_write_nor_read_the_topics_of_another_nor_forge_
         ("r", "status", "viewer"),
         ("r", "a", "viewer"),
     }
+
+
+@pytest.mark.parametrize("user", ["viewer", "collector"])
+@asynchronous
+async def test_a_user_that_is_not_a_rig_cannot_write_a_journal_under_its_own_name(user, fleet):
+    async with client(fleet.user("collector")) as collector:
+        await collector.subscribe("soildaq/+/journal/+/blocks", qos=1)
+        for name in (user, "r"):
+            async with client(fleet.user(name)) as sender:
+                await sender.publish(wire.topic(name, "journal", JOURNAL_ID, "blocks"), name, qos=1)
+        assert (await anext(collector.messages)).payload == b"r"
 
 
 def test_no_password_reaches_a_log_a_status_or_a_journal(fleet, spawn, daq, tmp_path, postgres, monkeypatch):
