@@ -1,9 +1,10 @@
 """A store in PostgreSQL. Beside the blocks it keeps their samples and events as rows, for views to show."""
 
 import json
+import re
 import struct
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -22,6 +23,7 @@ FORMAT_VERSION = 1
 _SETUP_LOCK = 0x53444151
 _COLUMNS = verbatim("journal, seq, utc_ms, channel, raw, value, unit, quality")
 _TYPES = ("int4", "int8", "int8", "text", "float8", "float8", "text", "text")
+_TO_ESCAPE, _ESCAPED = re.compile(r"[^\0-\x7f]|<(?=U\+)"), re.compile(r"<U\+((?:10|[0-9A-F])?[0-9A-F]{4})>")
 _Row = tuple[int, int, int, str, float | None, float | None, str, str]
 
 
@@ -34,19 +36,38 @@ def _text(name: str) -> str:
     return name.replace("\0", "\ufffd")  # the one character that PostgreSQL cannot hold
 
 
+def _unescaped(value: object) -> object:
+    return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), value) if isinstance(value, str) else value
+
+
+def _parse(url: str) -> dict[str, Any]:
+    """It refuses a URL in which libpq would take a piece of the password for the host, port or database."""
+    user, rest = re.findall(r"(?s)://(?:([^@/]*)@)?(.*)", url)[0]
+    with suppress(psycopg.Error, UnicodeError):  # its text would quote a piece of the URL
+        parts = conninfo_to_dict(url)
+        is_ambiguous = "@" in rest.partition("?")[0] or "password=" in user
+        if not is_ambiguous and re.fullmatch(r"[\d,]*", str(parts.get("port", ""))):
+            return parts
+    raise InputError(
+        tr(
+            "--store: is not an address; write postgresql://user@host/database, "
+            "and give the password in PGPASSWORD or ~/.pgpass"
+        )
+    )
+
+
 class Postgres(Store):
-    """It connects again by itself at the next transaction, if the server has gone away."""
+    """It connects again by itself at the next transaction, if the server has gone away.
+
+    A character that the database's encoding lacks is written in rows as <U+1F600>, and read back as itself.
+    Blocks are bytes, so the record is exact in any encoding.
+    """
 
     def __init__(self, url: str, *, write: bool = False) -> None:
-        try:
-            parts = conninfo_to_dict(url)
-        except psycopg.Error:  # its text would quote the URL, and that may hold a password
-            parts = None
-        if parts is None or url.partition("?")[0].count("@") > 1:
-            raise InputError(tr("--store: is not an address; write postgresql://user@host/database"))
+        parts = _parse(url)
         place = ":".join(str(parts[key]) for key in ("host", "port") if parts.get(key))
         super().__init__(f"postgresql://{place}/{parts.get('dbname') or ''}")
-        self._url, self._write, self._secret = url, write, str(parts.get("password") or "")
+        self._url, self._write = url, write
         self._rows: list[_Row] = []
         self._older: dict[str, list[tuple[str]]] = {}  # by journal: its branches that were here first
         self._connect()
@@ -54,8 +75,14 @@ class Postgres(Store):
     def _connect(self) -> None:
         with self._explained():
             self._db = psycopg.connect(
-                self._url, autocommit=True, connect_timeout=10, tcp_user_timeout=30_000
+                self._url,
+                autocommit=True,
+                connect_timeout=10,
+                tcp_user_timeout=30_000,
+                client_encoding="UTF8",
             )
+            self._is_unicode = self._db.info.parameter_status("server_encoding") == "UTF8"
+            self._spellings = {"<": "<U+003C>"}  # of the characters that have been met so far
             try:
                 self._prepare()
             except BaseException:
@@ -64,16 +91,14 @@ class Postgres(Store):
 
     def _prepare(self) -> None:
         # A receipt says that a batch is safe, whatever the server's default.
-        self._db.execute(
-            "SET search_path = soildaq; SET synchronous_commit = on; SET client_encoding = 'UTF8'"
-        )
+        self._db.execute("SET search_path = soildaq; SET synchronous_commit = on")
         with self._db.transaction():
             self._query("SELECT pg_advisory_xact_lock(?)", _SETUP_LOCK)
             [(made,)] = self._query("SELECT to_regclass('soildaq.format') IS NOT NULL")
             if not made and not self._write:
                 raise Failure(tr("{store} holds no soildaq store; check --store", store=self.name))
             if not made:
-                self._db.execute(files(__package__).joinpath("postgres.sql").read_bytes())
+                self._create()
         [(version,)] = self._query("SELECT version FROM format")
         if version > FORMAT_VERSION:
             raise Failure(
@@ -83,6 +108,21 @@ class Postgres(Store):
                     version=version,
                 )
             )
+
+    def _create(self) -> None:
+        try:
+            # Even with IF NOT EXISTS this needs a right that the owner of a ready-made schema may lack.
+            if self._query("SELECT to_regnamespace('soildaq')") == [(None,)]:
+                self._db.execute("CREATE SCHEMA soildaq")
+            self._db.execute(files(__package__).joinpath("postgres.sql").read_bytes())
+        except psycopg.errors.InsufficientPrivilege:
+            raise Failure(
+                tr(
+                    "{store}: this user may not create the store; have the database's owner make a schema "
+                    "soildaq that this user owns",
+                    store=self.name,
+                )
+            ) from None
 
     def close(self) -> None:
         self._db.close()
@@ -96,14 +136,27 @@ class Postgres(Store):
                 verbatim(f"it holds a value that cannot be stored: {str(error).splitlines()[0]}")
             ) from None
         except psycopg.Error as error:
-            problem = " ".join(str(error).split())
-            problem = problem.replace(self._secret, "…") if self._secret else problem
-            raise Failure(f"{self.name}: {problem}") from None
+            raise Failure(f"{self.name}: {' '.join(str(error).split())}") from None
 
     def _query(self, sql: str, *parameters: object) -> list[Any]:
         with self._explained():
-            cursor = self._db.execute(_with_marks(sql), parameters)
-            return cursor.fetchall() if cursor.description else []
+            cursor = self._db.execute(_with_marks(sql), self._escaped(parameters))
+            rows = cursor.fetchall() if cursor.description else []
+        return rows if self._is_unicode else [tuple(map(_unescaped, row)) for row in rows]
+
+    def _escaped(self, values: Sequence[object]) -> Sequence[object]:
+        if self._is_unicode:
+            return values
+        return [_TO_ESCAPE.sub(self._spelling, each) if isinstance(each, str) else each for each in values]
+
+    def _spelling(self, found: re.Match[str]) -> str:
+        """The server is asked, since Python's tables of an encoding are not always the same as its own."""
+        if (character := found[0]) not in self._spellings:
+            is_held = False
+            with suppress(psycopg.DataError), self._db.transaction():
+                is_held = self._db.execute("SELECT %s::text", [character]).fetchone() == (character,)
+            self._spellings[character] = character if is_held else f"<U+{ord(character):04X}>"
+        return self._spellings[character]
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -168,12 +221,12 @@ class Postgres(Store):
         self._rows += self._rows_of(journal_id, block, records, opening)
 
     def _copy_rows(self) -> None:
-        if self._rows:
+        if rows := list(map(self._escaped, self._rows)):
             with self._db.cursor().copy(
                 f"COPY sample_rows ({_COLUMNS}) FROM STDIN (FORMAT BINARY)".encode()
             ) as copy:
                 copy.set_types(_TYPES)
-                for row in self._rows:
+                for row in rows:
                     copy.write_row(row)
 
     def check_end(self, journal_id: str) -> None:

@@ -1,5 +1,4 @@
 -- Format 1. The blocks are the record; the other tables are made from them. docs/postgresql.md describes the views.
-CREATE SCHEMA IF NOT EXISTS soildaq;
 
 CREATE TABLE format (version integer NOT NULL);
 INSERT INTO format VALUES (1);

@@ -10,7 +10,7 @@ from pathlib import Path
 from daq.core.errors import Failure, InputError
 from daq.core.words import tr
 from daq.journal import folder
-from daq.journal.blocks import Block, branch_of, origin_of
+from daq.journal.blocks import Block, Damaged, branch_of, origin_of
 from daq.journal.database import Database
 from daq.journal.store import Store, StoreDamaged
 
@@ -18,7 +18,8 @@ _BLOCKS_PER_COMMIT = 2000
 
 
 def is_url(address: str) -> bool:
-    return "://" in address
+    """Whether it is meant for a server, as libpq's `host=… dbname=…` is too."""
+    return "://" in address or ("=" in address and not Path(address).exists())
 
 
 def open_postgres(url: str, *, write: bool = False) -> Store:
@@ -63,8 +64,12 @@ def copy_journal(
     head = start = target.head(copy_id)
     blocks = source.chain(journal_id, start)
     while head.seq < last.seq and (part := list(islice(blocks, _BLOCKS_PER_COMMIT))):
-        with target.transaction():
-            head = target.append(copy_id, part)
+        try:
+            with target.transaction():
+                head = target.append(copy_id, part)
+        except Damaged as error:
+            problem = tr("storage refused a block: {refused}", refused=error)
+            raise Failure(f"{target.name}: {problem}") from None
         progress(head.seq, last.seq)
     return added + head.seq - start.seq
 

@@ -3,12 +3,13 @@
 import pytest
 from servers import sql
 from support.delivery import collecting, sending
-from support.journals import JOURNAL_ID, chain_of, store
+from support.journals import JOURNAL_ID, chain_of, store, with_notes
 from support.plans import CASES
 from support.site import asynchronous, soon
 
 from daq.core.broker_address import BrokerAddress
 from daq.core.errors import Failure
+from daq.journal.database import Database
 from daq.journal.stores import open_postgres
 from daq.telemetry.collector import Share
 
@@ -70,6 +71,40 @@ def test_names_stay_data_and_a_branch_adds_only_its_own_rows(postgres):
         (name, n) for n in range(5)
     ]
     assert sql(postgres, "SELECT rig, kind FROM soildaq.log") == [(name, "logging_started")]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "shown"),
+    [
+        ("WIN1251", "дождь <U+1F327> <U+003C>U+0041>"),
+        ("LATIN1", "<U+0434><U+043E><U+0436><U+0434><U+044C> <U+1F327> <U+003C>U+0041>"),
+        ("SQL_ASCII", "дождь 🌧 <U+003C>U+0041>"),
+        ("UTF8", "дождь 🌧 <U+0041>"),
+    ],
+)
+def test_a_database_of_any_encoding_holds_any_text(encoding, shown, postgres, daq, tmp_path):
+    text, name = "дождь 🌧 <U+0041>", f"in_{encoding.lower()}"
+    sql(postgres, f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")
+    url, blocks = f"{postgres.rpartition('/')[0]}/{name}", with_notes(chain_of(3, channel="σ₁"), text)
+    with Database(tmp_path / "journal.sqlite", write=True) as journal:
+        store(journal, blocks)
+    assert daq("load", tmp_path, "--store", url).status == 0
+    assert daq("verify", "--store", url).status == 0
+    assert daq("export", "samples", "--store", url) == daq("export", "samples", "--data", tmp_path)
+    with open_postgres(url) as opened:
+        assert list(opened.chain(JOURNAL_ID)) == blocks
+    notes = "SELECT fields ->> 'text' FROM soildaq.log WHERE kind = 'noted'"
+    assert sql(f"{url}?client_encoding=UTF8", notes) == [(shown,)]
+
+
+def test_the_owner_of_a_ready_made_schema_needs_no_right_to_the_database(postgres):
+    sql(postgres, "CREATE ROLE tenant LOGIN")
+    url = postgres.replace("daq@", "tenant@")
+    with pytest.raises(Failure, match="make a schema soildaq that this user owns"):
+        open_postgres(url, write=True)
+    sql(postgres, "CREATE SCHEMA soildaq AUTHORIZATION tenant")
+    with open_postgres(url, write=True) as opened:
+        assert store(opened, chain_of(3)).seq == 3
 
 
 def test_a_later_format_is_refused_untouched_and_an_empty_database_is_no_store(postgres):
