@@ -12,12 +12,14 @@ from daq import __version__
 from daq.cli import actions, calibrate, commission, custody, prepare, records, report, serve, simulate
 from daq.cli.examples import epilog
 from daq.cli.exports import export
+from daq.cli.redacting import RedactedCommands, redact_output
 from daq.core.errors import Failure, InputError, os_reason
 from daq.core.words import verbatim
 from daq.language import from_environment, speaking
 
 app = typer.Typer(
     help="Runs a soil test at the rig: reads the instruments, keeps the schedule, and says when to load.",
+    cls=RedactedCommands,
     no_args_is_help=True,
     context_settings={"help_option_names": ["--help", "-h"]},
     pretty_exceptions_enable=False,
@@ -87,8 +89,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # whatever the locale: names may be in any alphabet
             stream.reconfigure(encoding="utf-8", errors="replace")
+    redact_output(arguments := sys.argv[1:])
     try:
-        with speaking(_take_language(arguments := sys.argv[1:])):
+        with speaking(_take_language(arguments)):
             _run(arguments)
     except (InputError, Failure) as error:
         print(error, file=sys.stderr)

@@ -13,6 +13,7 @@ from typing import Any, TextIO, TypeVar
 
 import structlog
 
+from daq.core.secrets import redact
 from daq.tasks import race
 
 _T = TypeVar("_T")
@@ -43,7 +44,7 @@ class _Log:
     def _write(self) -> None:
         while (line := self._lines.get()) is not None:
             with suppress(OSError):  # unbuffered, since a buffer's lock would hold up the exit
-                os.write(self._descriptor, f"{line}\n".encode(errors="replace"))
+                os.write(self._descriptor, f"{redact(line, strict=True)}\n".encode(errors="replace"))
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.core.errors import Failure, InputError
+from daq.core.secrets import redact
 from daq.core.words import spoken, tr
 from daq.language import speaking
 from daq.service.client import SOCKET, socket_address
@@ -58,7 +59,7 @@ async def _converse(handle: Handler, reader: asyncio.StreamReader, writer: async
     try:
         with suppress(OSError):  # the caller has gone, or has stalled
             async with asyncio.timeout(_CLIENT_TIMEOUT_S):
-                writer.write(json.dumps(await _reply(handle, reader)).encode() + b"\n")
+                writer.write(redact(json.dumps(await _reply(handle, reader))).encode() + b"\n")
                 await writer.drain()
     finally:
         writer.close()

@@ -12,6 +12,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from daq.core.errors import InputError, suggest
 from daq.core.fields import BadKey
+from daq.core.secrets import remember
 from daq.core.words import tr
 from daq.files import read_text
 from daq.settings.problems import toml_problem, value_problem
@@ -22,9 +23,11 @@ M = TypeVar("M", bound=BaseModel)
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        document = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: {toml_problem(error)}") from None
+    remember(document)
+    return document
 
 
 def with_environment(document: dict[str, Any], model: type[BaseModel], prefix: str) -> dict[str, Any]:
@@ -84,7 +87,7 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
         hint = fields.get(str(where[-1]))
         problem = tr("is missing; add it: {hint}", hint=tr(hint)) if hint else tr("is missing; add it")
     else:
-        problem = value_problem(error, secret="password" in where)
+        problem = value_problem(error, secret="mqtt" in where)
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in where)
     variables = (f"{prefix}{'__'.join(map(str, where)).upper()}" for prefix in ("DAQ_", "DAQ_PLAN__"))
     if variable := next((name for name in variables if name in os.environ), None):

@@ -82,7 +82,7 @@ def _syntax(fault: str) -> str:
 
 
 def value_problem(error: ErrorDetails, *, secret: bool) -> str:
-    """A `secret` value is never quoted back."""
+    """A `secret` value is never quoted back. Nor is a table, since a password may have strayed into it."""
     kind, context = error["type"], error.get("ctx", {})
     if kind in _LIMITS:
         return tr(_LIMITS[kind], **context)
@@ -95,4 +95,10 @@ def value_problem(error: ErrorDetails, *, secret: bool) -> str:
         remedy = tr(text)
     else:
         return tr("{problem}; correct it", problem=error["msg"])
-    return remedy if secret else tr("{typed!r} is not allowed; {remedy}", typed=error["input"], remedy=remedy)
+    if secret or _holds_table(error["input"]):
+        return remedy
+    return tr("{typed!r} is not allowed; {remedy}", typed=error["input"], remedy=remedy)
+
+
+def _holds_table(value: object) -> bool:
+    return isinstance(value, dict) or (isinstance(value, list) and any(map(_holds_table, value)))

@@ -31,6 +31,15 @@ class Mqtt(Section):
     cert_file: str | None = None
     key_file: str | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_table(cls, given: object) -> object:
+        if isinstance(given, str):
+            raise ValueError(
+                tr('is a table; write url = "mqtt://host:1883" under [mqtt], or set DAQ_MQTT__URL')
+            )
+        return given
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         try:
