@@ -167,6 +167,23 @@ async def test_an_acl_that_drops_messages_is_named(denied, words, broker_with, l
 
 
 @asynchronous
+async def test_a_collector_that_may_not_read_is_not_called_missing(broker_with, tmp_path):
+    broker = broker_with(acl="topic write #\ntopic read soildaq/+/journal/+/stored\n")
+    async with collecting(broker, tmp_path), sending(broker, tmp_path, chain_of(3)) as sender:
+        await soon(lambda: sender._reason_code is not None)
+        assert "ACL lets it and this rig use" in sender._explain_silence()
+
+
+@asynchronous
+async def test_a_limit_too_low_for_the_smallest_part_is_named(broker_with, tmp_path, monkeypatch):
+    for module in ("uplink", "size_limit"):
+        monkeypatch.setattr(f"daq.telemetry.{module}.LEAST_BYTES", 210)
+    broker = broker_with("message_size_limit 200")
+    async with collecting(broker, tmp_path), sending(broker, tmp_path, chain_of(5)) as sender:
+        await problem_of(sender, "even a message of 210 bytes does not reach it")
+
+
+@asynchronous
 async def test_a_missing_collector_is_told_from_an_acl_and_its_return_is_logged(
     broker_with, logged, tmp_path
 ):
