@@ -66,6 +66,8 @@ NAMES = {
     "TOML",
     "TLS",
     "mqtts",
+    "ws",
+    "wss",
     "gain",
     "psi",
     "lbF",
