@@ -8,6 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field
 from daq.core.calibration import IDENTITY, Calibration
 from daq.core.samples import Sample
 
+# The fields of events and decisions that the first release lacked. Each has a default, so its records open.
+LATER_FIELDS = frozenset({"assumes", "adapter", "after_mpa", "timed"})
+
 
 class Fact(BaseModel):
     """Stored as JSON. A later version may add keys with defaults, but never changes a key's meaning."""

@@ -13,7 +13,7 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from daq.core.errors import Failure, InputError
-from daq.core.events import Event, LoggingStarted, Record
+from daq.core.events import LATER_FIELDS, Event, LoggingStarted, Record
 from daq.core.samples import Sample
 from daq.core.words import tr, verbatim
 from daq.journal.blocks import Block, Damaged, origin_of
@@ -247,8 +247,11 @@ class Postgres(Store):
         )
         wrong = {row[1] for row in set(stored) ^ set(self._rows_of(journal_id, block, records, opening))}
         for record in (record for record in records if isinstance(record.body, Event)):
-            sql = "SELECT 1 FROM events WHERE journal = ? AND seq = ? AND utc_ms = ? AND fields = ?::jsonb"
-            if not self._query(sql, span[0], record.seq, record.utc_ms, _fields(record)):
+            sql = "SELECT fields::text FROM events WHERE journal = ? AND seq = ? AND utc_ms = ?"
+            rows = self._query(sql, span[0], record.seq, record.utc_ms)
+            if not any(
+                _says_the_same(_parsed(fields or "0"), _parsed(_fields(record))) for (fields,) in rows
+            ):
                 wrong.add(record.seq)
         return min(wrong, default=None)
 
@@ -265,6 +268,21 @@ def _fields(record: Record) -> str:
     assert isinstance(record.body, Event)
     fields = record.body.model_dump(mode="json", by_alias=True)
     return json.dumps(_without_nul(fields), ensure_ascii=False)
+
+
+def _parsed(fields: str) -> Any:
+    return json.loads(fields, parse_int=float)  # PostgreSQL writes 1e23 out in full.
+
+
+def _says_the_same(stored: Any, ours: Any) -> bool:
+    """A row that an earlier release wrote lacks the fields that were added since."""
+    if isinstance(stored, dict) and isinstance(ours, dict):
+        return ours.keys() - LATER_FIELDS <= stored.keys() <= ours.keys() and all(
+            _says_the_same(each, ours[key]) for key, each in stored.items()
+        )
+    if isinstance(stored, list) and isinstance(ours, list):
+        return len(stored) == len(ours) and all(map(_says_the_same, stored, ours))
+    return bool(stored == ours)
 
 
 def _without_nul(value: Any) -> Any:

@@ -52,6 +52,7 @@ def test_the_views_show_what_the_result_does(loaded, postgres):
         "INSERT INTO sample_rows SELECT journal, 9999, utc_ms, channel, raw, value, unit, "
         "quality FROM sample_rows LIMIT 1",
         """UPDATE events SET fields = fields || '{"pressure_mpa": 9}' WHERE kind = 'step_closed'""",
+        "UPDATE events SET fields = fields - 'pressure_mpa' WHERE kind = 'step_closed'",
         "DELETE FROM events WHERE kind = 'stabilized'",
         "UPDATE blocks SET payload = overlay(payload PLACING 'x' FROM 90)",
     ],
