@@ -26,13 +26,13 @@ _TABLE: dict[str, dict[str, float]] = {
     },
     tr_later("a unit of area"): {"cm2 см2": 1, "mm2 мм2": 0.01, "m2 м2": 10_000},
     tr_later("a unit of pressure"): {
-        "MPa МПа N/mm2 Н/мм2": 1,
+        "MPa МПа N/mm2 Н/мм2 MN/m2 МН/м2": 1,
         "kPa кПа kN/m2 кН/м2": 0.001,
         "Pa Па": 1e-6,
         "GPa ГПа": 1000,
         "bar бар": 0.1,
-        "kgf/cm2 кгс/см2 kg/cm2 кг/см2": KGF_CM2_MPA,
-        "tf/m2 тс/м2": KGF_CM2_MPA / 10,
+        "kgf/cm2 кгс/см2 kg/cm2 кг/см2 ат": KGF_CM2_MPA,
+        "tf/m2 тс/м2 t/m2 т/м2": KGF_CM2_MPA / 10,
         "psi": 0.006894757293168,
     },
     tr_later("a unit of force"): {
