@@ -114,6 +114,7 @@ class Salvaged(Event):
 class ImportedFile(Fact):
     name: str
     sha256: str
+    timed: bool = True  # False if a test in steps had no times, so that `at_ms` only keeps its rows in order
 
 
 class TestStarted(Event):
@@ -127,6 +128,10 @@ class TestStarted(Event):
     channels: dict[str, Channel]  # by role
     simulated: bool = False
     imported: ImportedFile | None = None
+
+    @property
+    def is_timed(self) -> bool:
+        return self.imported is None or self.imported.timed
 
 
 class Rederived(Event):

@@ -16,7 +16,7 @@ class Quality(StrEnum):
     DEVICE_FAULT = "device_fault"  # the device says that it has no value
     OVER_RANGE = "over_range"
     UNDER_RANGE = "under_range"
-    MISSING = "missing"  # an empty cell of an imported file
+    MISSING = "missing"  # an empty cell or a void of an imported file
     STALE = "stale"  # the last sample is too old to stand for the present
     NOT_READY = "not_ready"
     UNSTABLE = "unstable"

@@ -27,7 +27,7 @@ def read_points(path: Path, unit: str, raw_unit: str | None, tell: Callable[[str
             size = factor(column.unit, to) if to and (column.unit or name == "reference") else 1.0
         except ValueError as error:
             raise table.wrong(table.header_line, name, str(error)) from None
-        return size * (column.sign or 1)
+        return size * column.size * (column.sign or 1)
 
     rows = [
         (line, {name: table.number(line, name, cells) for name in ["reference", *passes]})
@@ -45,6 +45,7 @@ def read_points(path: Path, unit: str, raw_unit: str | None, tell: Callable[[str
         points += (
             taken if name == "raw" else sorted(taken, key=lambda p: p.reference, reverse=name == "raw_down")
         )
+    table.note_assumed_units(["reference", *passes])
     table.note_unread(["reference", *passes])
     for note in table.notes:
         tell(f"{table.grid.origin}: {note}")

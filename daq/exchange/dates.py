@@ -16,6 +16,7 @@ _MOMENT = re.compile(
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)")
 _NAMED = re.compile(r"(?:(\d\d?)[- ]([^\W\d]{3,})\.?|([^\W\d]{3,})\.? (\d\d?)),?[- ](\d{4}|\d\d)")
+_NO_YEAR = re.compile(r"\d\d?([-/.])\d\d?\.?|\d\d?([- ])[^\W\d]{3,}\.?|[^\W\d]{3,}\.? \d\d?")
 _MONTHS = verbatim(
     "jan|янв feb|фев mar|мар apr|апр may|ма[йя] jun|июн jul|июл aug|авг sep|сен oct|окт nov|ноя dec|дек"
 )
@@ -41,6 +42,12 @@ def moment_of(text: str) -> Moment | None:
     return Moment(day, clock_ms, bool(seconds), _zone_ms(zone) if zone else None)
 
 
+def format_clock(time_ms: int) -> str:
+    """As `moment_of` reads it."""
+    minutes, ms = divmod(time_ms, MINUTE_MS)
+    return f"{minutes // 60}:{minutes % 60:02}:{ms / SECOND_MS:06.3f}"
+
+
 def _zone_ms(zone: str) -> int:
     digits = re.sub(r"\D", "", zone).ljust(4, "0")
     return (int(digits[:2]) * HOUR_MS + int(digits[2:]) * MINUTE_MS) * (-1 if zone[0] == "-" else 1)
@@ -62,6 +69,13 @@ def days_of(text: str) -> tuple[date | None, date | None]:
     else:
         day = None
     return day, day
+
+
+def with_year(text: str, year: int) -> str | None:
+    """A day and a month, such as "14.06" or "14 июня", in this year. None for any other text."""
+    if match := _NO_YEAR.fullmatch(text):
+        return f"{text.rstrip('.')}{match[1] or match[2] or ' '}{year}"
+    return None
 
 
 def _date(year: str, month: str, day: str) -> date | None:

@@ -11,10 +11,12 @@ from typing import IO
 
 from daq.core.words import tr
 from daq.exchange.grid import MOST_ROWS, Grid, Line, too_many_rows, wrong_row
+from daq.exchange.other_formats import refuse_other_formats
 from daq.files import encoding_of, not_text
 
 WHOLE_LINES = "\n"  # the separator of a GEF file, whose own header says how its lines divide
 _LONGEST_LINE = 100_000
+_OPENING_BYTES = 4000  # enough to show a file's format
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _FIGURE = re.compile(r"[-+]?\d[-+\d.,:/ eET]*")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\xad"))
@@ -28,15 +30,21 @@ def read_delimited(path: Path, file: IO[bytes]) -> Grid:
         line = 1
         try:
             while text := decoded.readline(_LONGEST_LINE):
-                if "\0" in text or len(text) == _LONGEST_LINE:
+                if "\0" in text:
                     raise not_text(path, line)
                 digest.update(text.encode())  # fails on a byte that could not be decoded
+                if len(text) == _LONGEST_LINE:
+                    problem = tr("is too long to be a row of a table; check that it is the right file")
+                    raise wrong_row(path, line, problem)
                 yield text if text.isascii() else text.translate(_INVISIBLE)
                 line += 1
         except UnicodeError:
             raise not_text(path, line) from None
 
-    with io.TextIOWrapper(file, _survey(path, file), errors="surrogateescape") as decoded:
+    encoding = _survey(path, file)
+    refuse_other_formats(path, file.read(_OPENING_BYTES).decode(encoding, "replace"))
+    file.seek(0)
+    with io.TextIOWrapper(file, encoding, errors="surrogateescape") as decoded:
         rest = texts(decoded)
         head = list(islice(rest, 500))
         first = next((text.strip(" \n") for text in head if text.strip()), "")

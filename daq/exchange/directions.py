@@ -4,171 +4,121 @@ A gauge that falls may as well show a rebound, a reset, a tilt or a specimen tha
 does when the load *rises* is evidence, and a doubt is left for the header to settle: [-mm] or [+mm].
 """
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
 from itertools import pairwise
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from daq.core.errors import InputError
-from daq.core.quantities import MINUTE_MS, factor
-from daq.core.words import tr
-from daq.exchange.readings import Readings, Row
-from daq.methods.method import Method
+from daq.core.quantities import MINUTE_MS
+from daq.core.words import tr, tr_later
+from daq.exchange.gauges import CONTROL, Gauge
+from daq.exchange.readings import Readings
+from daq.exchange.series import Series
+from daq.methods.oedometer.plan import OedometerPlan
 
-_GAUGE = re.compile(r"[srunl]\d|volume")
-_CONTROL, _LOADS, _SLIP = "control", ("pressure", "force"), "l"
-_LEAST_FALL = 0.05  # in the method's unit; less is a gauge's play
-_LEAST_MOVE, _LEAST_MOVE_SHARE = 0.005, 0.01  # the latter of its whole travel
-_LEAST_STEP_SHARE = 0.02  # of the greatest load
+_LEAST_FALL_MM = 0.05  # less is a gauge's play
+_LEAST_MOVE_MM, _LEAST_MOVE_SHARE = 0.005, 0.01  # the latter of its whole travel
 _PROMPT_MS = 10 * MINUTE_MS
 _SPURT = 3  # times as fast as before the load rose
 _AGREEMENT = 1.5  # the ratio within which gauges on one plate travel alike
 
 
-@dataclass
-class _Extent:
-    first: float
-    least: float
-    greatest: float
-    last: float
-
-    @property
-    def fall(self) -> float:
-        """A dial that counts down through its zero never shows less than it did at first."""
-        return max(self.first - self.least, self.greatest - self.last)
-
-
 class _Point(NamedTuple):
-    at_ms: int
+    at_ms: float
     value: float
 
 
-@dataclass
-class _Stage:
+class _Stage(NamedTuple):
     """A gauge under one load."""
 
     load: float
-    start_ms: int
     early: _Point  # the last reading of the first minutes
     end: _Point
 
 
-def counting_down(readings: Readings, method: Method[Any], names: Mapping[str, str]) -> list[str]:
-    """The columns to be turned round. `names` are by role. It reads every row, and notes what it finds."""
-    columns, table = readings.columns, readings.table
-    extents = _extents(readings.rows(list(names.values())))
-    gauges = {role: name for role, name in names.items() if _GAUGE.fullmatch(role) and name in extents}
-    scales = {role: factor(columns[name].unit, method.units[role]) for role, name in names.items()}
-    load = next((names[role] for role in _LOADS if names.get(role) in extents), None)
-    fallen = {
-        role: name
-        for role, name in gauges.items()
-        if not columns[name].sign and extents[name].fall * scales[role] > _LEAST_FALL
-    }
-    stages = _stages(readings, load, extents[load].greatest, list(fallen.values())) if fallen and load else {}
-
-    down = []
-    for role, name in fallen.items():
-        if role[0] == _SLIP:
-            verdict = _slips_down(extents[name], scales[role])
-        else:
-            verdict = _settles_down(stages.get(name, []), scales[role], may_swell=method.name == "oedometer")
-        if verdict is None:
-            raise _unclear(readings, name)
-        if verdict:
-            down.append(role)
-
-    travel = {
-        role: abs(extents[name].last - extents[name].first) * scales[role] for role, name in gauges.items()
-    }
-    for role in down:  # one that goes against its fellows must mirror them, or the plate has tilted
-        fellows = [travel[other] for other in gauges if other[0] == role[0] and other not in down]
-        if fellows and not fmean(fellows) / _AGREEMENT <= travel[role] <= fmean(fellows) * _AGREEMENT:
-            raise _unclear(readings, names[role])
-
-    found = [names[role] for role in down]
-    for name in found:
-        text = tr(
-            "{column!r} falls under load, so it is taken to count down; if it does not, write [+{unit}].",
-            column=columns[name].header,
-            unit=columns[name].unit,
+def turn_gauges_that_count_down(readings: Readings, gauges: Sequence[Gauge]) -> None:
+    measuring = [gauge for gauge in gauges if gauge.role != CONTROL]
+    down = [gauge for gauge in measuring if _counts_down(readings, gauge)]
+    for gauge in down:  # one that goes against its fellows must mirror them, or the plate has tilted
+        fellows = [_net_mm(each) for each in measuring if each.family == gauge.family and each not in down]
+        if fellows and not fmean(fellows) / _AGREEMENT <= _net_mm(gauge) <= fmean(fellows) * _AGREEMENT:
+            raise _unclear(readings, gauge.series)
+    for gauge in down:
+        text = tr_later(
+            "{column!r} falls under load, so it is taken to count down; if it does not, write [+{unit}]."
         )
-        table.notes.append(text)
-    turned = [role in down or columns[name].sign < 0 for role, name in gauges.items()]
-    control = names.get(_CONTROL, "")
-    moves = control in extents and extents[control].least < extents[control].greatest
-    if any(turned) and moves and not columns[control].sign:
+        _turn(readings, gauge.series, text)
+
+    turned = [gauge.series.gain < 0 for gauge in measuring]
+    control = next((gauge for gauge in gauges if gauge.role == CONTROL), None)
+    if any(turned) and control and len(set(control.readings_mm)) > 1 and not control.series.has_stated_sign:
         if not all(turned):
-            raise _unclear(readings, control)
-        text = tr(
-            "{column!r} is taken to count down as the other gauges do; if it does not, write [+{unit}].",
-            column=columns[control].header,
-            unit=columns[control].unit,
+            raise _unclear(readings, control.series)
+        text = tr_later(
+            "{column!r} is taken to count down as the other gauges do; if it does not, write [+{unit}]."
         )
-        table.notes.append(text)
-        found.append(control)
+        _turn(readings, control.series, text)
+
+
+def _turn(readings: Readings, series: Series, note: str) -> None:
+    series.gain = -series.gain
+    readings.table.notes.append(tr(note, column=series.column.header, unit=series.column.full_unit))
+
+
+def _unclear(readings: Readings, series: Series) -> InputError:
+    problem = tr(
+        "it is not clear which way this gauge counts; write its unit as [-{unit}] if it counts down "
+        "as the soil gives way, or as [+{unit}] if it counts up. "
+        'The plan can state that too: unit = "-{unit}" or "+{unit}" under {table}',
+        unit=series.column.full_unit,
+        table=series.table,
+    )
+    return readings.wrong(series, None, problem)
+
+
+def _net_mm(gauge: Gauge) -> float:
+    return abs(gauge.readings_mm[-1] - gauge.readings_mm[0])
+
+
+def _counts_down(readings: Readings, gauge: Gauge) -> bool:
+    shown_mm = gauge.readings_mm
+    least_mm, greatest_mm = min(shown_mm), max(shown_mm)
+    fall_mm = max(shown_mm[0] - least_mm, greatest_mm - shown_mm[-1])
+    if gauge.series.has_stated_sign or fall_mm <= _LEAST_FALL_MM:
+        return False
+    if not gauge.shows_slip:
+        verdict = _settles_down(_stages(readings, gauge), may_swell=isinstance(readings.plan, OedometerPlan))
+    elif greatest_mm - shown_mm[0] <= _LEAST_FALL_MM:
+        verdict = True
+    else:  # a slip only ever goes on, so one that both rises and falls was reset
+        verdict = False if fall_mm < (greatest_mm - least_mm) / 2 else None
+    if verdict is None:
+        raise _unclear(readings, gauge.series)
+    return verdict
+
+
+def _stages(readings: Readings, gauge: Gauge) -> list[_Stage]:
+    found = []
+    for load_mpa, rows in gauge.stages:
+        points = [
+            _Point(readings.times_ms[row], gauge.shown_mm[row])
+            for row in rows
+            if not math.isnan(gauge.shown_mm[row])
+        ]
+        if points:
+            early = [point for point in points if point.at_ms - points[0].at_ms <= _PROMPT_MS]
+            found.append(_Stage(load_mpa, early[-1], points[-1]))
     return found
 
 
-def _unclear(readings: Readings, name: str) -> InputError:
-    problem = tr(
-        "it is not clear which way this gauge counts; write its unit as [-{unit}] if it counts down "
-        "as the soil gives way, or as [+{unit}] if it counts up",
-        unit=readings.columns[name].unit,
-    )
-    return readings.table.wrong(readings.table.header_line, name, problem)
-
-
-def _extents(rows: Iterable[Row]) -> dict[str, _Extent]:
-    extents: dict[str, _Extent] = {}
-    for row in rows:
-        for name, value in row.values.items():
-            if value is None:
-                continue
-            if (extent := extents.get(name)) is None:
-                extents[name] = _Extent(value, value, value, value)
-                continue
-            extent.last = value
-            if value > extent.greatest:
-                extent.greatest = value
-            elif value < extent.least:
-                extent.least = value
-    return extents
-
-
-def _stages(readings: Readings, load: str, greatest: float, names: Sequence[str]) -> dict[str, list[_Stage]]:
-    stages: dict[str, list[_Stage]] = {name: [] for name in names}
-    level = 0.0
-    for row in readings.rows([load, *names]):
-        if (shown := row.values[load]) is not None and abs(shown - level) > _LEAST_STEP_SHARE * greatest:
-            level = shown
-        for name, own in stages.items():
-            if (value := row.values[name]) is None:
-                continue
-            point = _Point(row.at_ms, value)
-            if not own or own[-1].load != level:
-                own.append(_Stage(level, row.at_ms, point, point))
-            own[-1].end = point
-            if row.at_ms - own[-1].start_ms <= _PROMPT_MS:
-                own[-1].early = point
-    return stages
-
-
-def _slips_down(extent: _Extent, scale: float) -> bool | None:
-    """A slip only ever goes on, so one that both rises and falls was reset."""
-    if (extent.greatest - extent.first) * scale <= _LEAST_FALL:
-        return True
-    return False if extent.fall < (extent.greatest - extent.least) / 2 else None
-
-
-def _settles_down(stages: Sequence[_Stage], scale: float, may_swell: bool) -> bool | None:
+def _settles_down(stages: Sequence[_Stage], may_swell: bool) -> bool | None:
     """None where the evidence is mixed or scant."""
     loadings = [(before, after) for before, after in pairwise(stages) if after.load > before.load]
-    moves = [(after.end.value - before.end.value) * scale for before, after in loadings]
-    ends = [stage.end.value * scale for stage in stages] or [0.0]
-    least = max(_LEAST_MOVE, _LEAST_MOVE_SHARE * (max(ends) - min(ends)))
+    moves = [after.end.value - before.end.value for before, after in loadings]
+    ends = [stage.end.value for stage in stages] or [0.0]
+    least = max(_LEAST_MOVE_MM, _LEAST_MOVE_SHARE * (max(ends) - min(ends)))
     moves = [move for move in moves if abs(move) >= least]
     falls = sum(move < 0 for move in moves)
     rises = len(moves) - falls

@@ -4,10 +4,8 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import pairwise
 from pathlib import Path
 
-from daq.core.calibration import interpolate
 from daq.core.errors import InputError
 from daq.core.quantities import parse_number
 from daq.core.words import tr
@@ -37,7 +35,6 @@ _QUANTITIES = {
 }
 _USUAL_VOID = -9999.0
 _CONE_AREA, _PREDRILLED = 1, 13  # of #MEASUREMENTVAR
-_MOST_VOID_TIMES = 0.1  # as a share; with more, the speed would be ours rather than the rig's
 
 
 class _Keywords:
@@ -100,37 +97,10 @@ def read_gef(lines: Grid, plan: PlanFile) -> tuple[Table, int]:
     sounding = _check_kind(lines, keywords, plan)
     columns = _columns(lines, keywords)
     grid = Grid(Path(lines.origin), _scans(lines, keywords, list(columns.values())))
-    notes, codes = list(_advice(keywords, grid.count, sounding)), []
-
-    depth = columns["depth"]
-    signs = {math.copysign(1, z) for _, cells in grid if (z := float(cells[depth.position] or 0))}
-    if signs == {-1}:
-        columns["depth"] = depth._replace(sign=-1)
-        notes.append(tr("its lengths are negative, and are taken as depths."))
-    if TIME in columns:
-        position = columns[TIME].position
-        known = [(float(i), float(cells[position])) for i, (_, cells) in enumerate(grid) if cells[position]]
-        voids = grid.count - len(known)
-        if (
-            len(known) < 2
-            or voids > _MOST_VOID_TIMES * grid.count
-            or any(b[1] < a[1] for a, b in pairwise(known))
-        ):
-            del columns[TIME]
-            codes.append("time_left_out")
-            notes.append(
-                tr("its times go back or are often void, so they are left out and the speed is not checked.")
-            )
-        elif voids:
-            grid = Grid(Path(lines.origin), _with_times(grid, position, known))
-            codes.append(f"times_interpolated={voids}")
-            notes.append(tr("void times, filled in from the scans on each side: {count}.", count=voids))
-
     grid.sha256 = lines.sha256
     header = Header(keywords.end_line, [], list(columns.values()))
-    table = Table(grid, header, Vocabulary(dict(_QUANTITIES.values()), ("depth",)))
-    table.notes += notes
-    table.codes += codes
+    table = Table(grid, header, Vocabulary(dict(_QUANTITIES.values()), ("depth",)), chosen=plan.plan.rows)
+    table.notes += _advice(keywords, grid.count, sounding)
     return table, keywords.start_ms()
 
 
@@ -213,12 +183,6 @@ def _scans(grid: Grid, keywords: _Keywords, columns: Sequence[Column]) -> Iterat
                 cells[column.position] = (
                     "" if value == voids.get(column.position, _USUAL_VOID) else repr(value)
                 )
-        yield line, cells
-
-
-def _with_times(grid: Grid, position: int, known: Sequence[tuple[float, float]]) -> Iterator[Line]:
-    for index, (line, cells) in enumerate(grid):
-        cells[position] = cells[position] or repr(interpolate(known, index))
         yield line, cells
 
 

@@ -5,13 +5,25 @@ A header may be several rows deep: groups, names, units, and the column numbers 
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from daq.core.quantities import factor
 from daq.exchange.grid import Line
-from daq.exchange.labels import Label, is_measure, is_time_pattern, label_of, unit_like, units_alone
+from daq.exchange.labels import (
+    ATMOSPHERE,
+    DIVISIONS,
+    Label,
+    is_measure,
+    is_time_pattern,
+    label_of,
+    part_like,
+    sized,
+    unit_like,
+    units_alone,
+)
 from daq.exchange.vocabulary import Vocabulary
 
+_DIVISION_MM = 0.01  # of the dial gauges that the standards ask for
 _DEEPEST = 3  # rows, besides that of column numbers
 # What begins as a number, a date or a time does, and is no heading: "1-й прогибомер", "1 ступень".
 _FIGURE = re.compile(r"=|[-+−]?[.,]?\d(?!\d*-?[^\W\d_eET]|\d* (?i:ступень))")
@@ -26,6 +38,19 @@ class Column(NamedTuple):
     rank: int | None = None  # how its name was found; None if it is no name that was looked for
     sign: int = 0  # written before the unit: whether the gauge counts up or down
     rival_unit: str = ""  # "МПа (кгс/см²)" leaves the choice to whoever fills the form in
+    size: float = 1.0  # of the unit: 0.01 for "0,01 мм"
+    assumed: Literal["", "division", "atmosphere"] = ""  # the word whose usual meaning was taken
+
+    @property
+    def full_unit(self) -> str:
+        return self.unit if self.size == 1 else f"{self.size:g} {self.unit}"
+
+    def in_unit(self, stated: str, like: str) -> "Column":
+        """With the unit that a plan states, in place of the header's."""
+        size, unit = sized(stated)
+        unit = unit.lower() if is_time_pattern(unit) else unit_like(unit, like) or unit
+        sign = _sign([stated]) or self.sign
+        return self._replace(unit=unit, size=size, sign=sign, rival_unit="", assumed="")
 
 
 class Header(NamedTuple):
@@ -64,6 +89,8 @@ def _runs(head: Sequence[Line]) -> Iterator[tuple[list[Line], list[Line], int | 
     numbers_line = None
     for line, cells in head:
         figures = {position: cell for position, cell in enumerate(cells) if is_figure(cell)}
+        if all(map(is_measure, figures.values())):  # a row of units, such as "0,01 мм"
+            figures = {}
         if not figures or (texts and _numbers_gauges(figures, texts[-1][1])):
             texts.append((line, cells))
         elif texts and numbers_line is None and _numbers_columns(figures, cells):
@@ -121,16 +148,30 @@ def _column(stack: Sequence[str], position: int, vocabulary: Vocabulary) -> Colu
     like = vocabulary.units[meaning.name]
     if patterns := [unit for unit in units if is_time_pattern(unit)]:
         return Column(header, meaning.name, patterns[-1].lower(), position, meaning.rank)
-    fitting = [spelling for unit in units if like and (spelling := unit_like(unit, like))]
+    fitting = [part for unit in units if like and (part := part_like(unit, like))]
     # A single letter that is no unit of this quantity is its symbol: "Время, t".
-    others = [unit for unit in units if (len(unit) > 1 or not like) and not unit_like(unit, like)]
-    unit = fitting[0] if fitting else others[-1] if others else like if like == "blows" else ""
-    rivals = [each for each in (*fitting, *others) if fitting and _differs(each, unit)]
-    sign = next((-1 if each[0] != "+" else 1 for each in units if re.match(r"[-+−–] ?\w", each)), 0)
-    return Column(header, meaning.name, unit, position, meaning.rank, sign, "".join(rivals[:1]))
+    others = [unit for unit in units if (len(unit) > 1 or not like) and not part_like(unit, like)]
+    column = Column(header, meaning.name, "", position, meaning.rank, _sign(units))
+    if like == "mm" and any(DIVISIONS.fullmatch(unit.lstrip("+-−– ")) for unit in units):
+        # In "дел. (0,01 мм)" the part is the division. In "мм (дел.)" the form leaves a choice.
+        if not fitting:
+            return column._replace(unit=like, size=_DIVISION_MM, assumed="division")
+        if fitting[0][0] == 1:
+            return column._replace(unit=fitting[0][1], rival_unit=others[0])
+    if not fitting:
+        return column._replace(unit=others[-1] if others else like if like == "blows" else "")
+    size, unit = fitting[0]
+    rivals = [each for each in units if _differs(each, size, unit)]
+    assumed: Literal["", "atmosphere"] = "atmosphere" if any(map(ATMOSPHERE.fullmatch, units)) else ""
+    return column._replace(unit=unit, size=size, rival_unit="".join(rivals[:1]), assumed=assumed)
 
 
-def _differs(written: str, unit: str) -> bool:
-    """Another size of the same quantity, or a scale such as "0,01 мм"."""
-    spelling = unit_like(written, unit)
-    return factor(spelling, unit) != 1 if spelling else bool(re.search(r"\d", written))
+def _sign(units: Sequence[str]) -> int:
+    return next((-1 if each[0] != "+" else 1 for each in units if re.match(r"[-+−–] ?\w", each)), 0)
+
+
+def _differs(written: str, size: float, unit: str) -> bool:
+    """Whether it is another size of the same quantity, or a multiple such as "10 мм"."""
+    if part := part_like(written, unit):
+        return part[0] * factor(part[1], unit) != size
+    return bool(re.search(r"\d", written))

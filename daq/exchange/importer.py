@@ -18,8 +18,10 @@ from daq.core.events import (
 )
 from daq.core.samples import Quality, Sample
 from daq.core.words import tr
-from daq.exchange.directions import counting_down
 from daq.exchange.readings import Readings, Row
+from daq.exchange.series import known
+from daq.exchange.step_ends import checked_steps
+from daq.exchange.understanding import understand
 from daq.journal import folder
 from daq.journal.archive import Journal, StoredTest, open_archive, unused_id
 from daq.journal.blocks import empty_head
@@ -31,20 +33,29 @@ RIG = "import"
 
 
 def read_readings(plan: PlanFile, path: Path) -> tuple[Readings, TestStarted]:
-    """All that can be wrong with a cell is found here, before the method sees a row."""
+    """All that can be wrong with a cell or a column is found here, before the method sees a row."""
     readings = Readings(path, plan)
     table = readings.table
+    imported = ImportedFile(name=path.name, sha256=table.grid.sha256)
     channels = {
         name: Channel(name=name, unit=column.unit, source=column.header)
         for name, column in readings.columns.items()
     }
-    imported = ImportedFile(name=path.name, sha256=table.grid.sha256)
-    started = plan.start(channels, RIG, table.grid.origin, imported=imported)
-    names = {role: channel.name for role, channel in started.channels.items()}
-    readings.count_down(counting_down(readings, plan.method, names))
-    table.note_unread([*names.values(), *readings.other_names])
+    while True:
+        started = plan.start(channels, RIG, table.grid.origin, imported=imported)
+        readings.read({role: channel.name for role, channel in started.channels.items()})
+        unused = [series.column.name for series in readings.series.values() if not known(series.written)]
+        if not unused:
+            break
+        for name in unused:  # a logger writes voids for an input that has nothing on it
+            del channels[name]
+    understand(readings, plan.method.bench(started))
+    table.note_unread([*(channel.name for channel in started.channels.values()), *readings.other_names])
     return readings, started.model_copy(
-        update={"channels": {role: readings.channel(name) for role, name in names.items()}}
+        update={
+            "channels": {role: series.channel(table.codes) for role, series in readings.series.items()},
+            "imported": imported.model_copy(update={"timed": readings.is_timed}),
+        }
     )
 
 
@@ -60,13 +71,17 @@ def import_readings(
     It tells how it has understood the file, and returns the name that no other test has.
     """
     readings, started = read_readings(plan, path)
-    for note in readings.table.notes:
-        tell(f"{readings.table.grid.origin}: {note}")
+
+    def tell_notes() -> None:
+        for note in readings.table.notes:
+            tell(f"{readings.table.grid.origin}: {note}")
+
     with open_archive(data) as archive:
         tests = archive.tests()
-        if known := _same_test(started, tests):
+        if name := _same_test(started, tests):
+            tell_notes()
             tell(tr("{path}: was imported with this plan before, so nothing is added.", path=path))
-            return known
+            return name
     test_id, journal_id = unused_id(plan.plan.id, {test.id for test in tests}), uuid.uuid4().hex
 
     def rows() -> Iterator[Row]:
@@ -76,13 +91,17 @@ def import_readings(
             yield row
 
     # All is read before any is stored.
-    blocks = seal(empty_head(journal_id), Encoder(), _records(plan, rows(), started, test_id))
+    records = _records(plan, readings, rows(), started, test_id)
+    blocks = seal(
+        empty_head(journal_id), Encoder(), records if readings.is_timed else checked_steps(readings, records)
+    )
+    tell_notes()
     folder.create(data)
     with Database(data / folder.IMPORTS, write=True, wal=False) as database:
         with database.transaction():
             stored = [test for each in database.journal_ids() for test in Journal(database, each).tests()]
-            if known := _same_test(started, stored):  # by another command, while this one was reading
-                return known
+            if name := _same_test(started, stored):  # by another command, while this one was reading
+                return name
             database.append(journal_id, blocks, own=True)
         return Journal(database, journal_id).tests()[0].names[-1]
 
@@ -111,17 +130,23 @@ def _screened(plan: PlanFile, readings: Readings, started: TestStarted) -> Itera
     for (row, values), (_, after) in itertools.pairwise(rows):
         assert row is not None
         if wrong := screen(before, values, after):
-            raise readings.table.wrong(row.line, sources[wrong[0]][0], wrong[1])
+            raise readings.wrong(readings.series[wrong[0]], row.number, wrong[1])
         before = before | values
         yield row
 
 
-def _records(plan: PlanFile, rows: Iterable[Row], started: TestStarted, test: str) -> Iterator[Record]:
+def _records(
+    plan: PlanFile, readings: Readings, rows: Iterable[Row], started: TestStarted, test: str
+) -> Iterator[Record]:
     runner = plan.method.runner(test, started)
-    channels = tuple(started.channels.values())
+    # A figure that was carried on is no function of what its cell holds, so the cell gets a channel too.
+    carried = [series for series in readings.series.values() if series.figures is not series.written]
+    channels = (*started.channels.values(), *(series.written_channel for series in carried))
+    figures = {series.column.name: series.figures for series in readings.series.values()}
     seq = itertools.count(1)
     at_ms = utc_ms = 0
     mark = ""  # some write it on every row of its phase
+    unused: list[int] = []
 
     def add(body: Sample | Event, test: str | None = None) -> Iterator[Record]:
         yield (record := Record(next(seq), at_ms, utc_ms, body, test))
@@ -133,10 +158,25 @@ def _records(plan: PlanFile, rows: Iterable[Row], started: TestStarted, test: st
         if index == 0:
             yield from add(LoggingStarted(rig=RIG, version=__version__, channels=channels))
             yield from add(started, test)
+        if runner.ended:
+            unused.append(row.number)
         if row.mark and row.mark != mark:
             yield from add(Confirmed(mark=(mark := row.mark)), test)
+        quality = Quality.UNSTABLE if row.number in readings.unplaced else Quality.GOOD
         for name, value in row.values.items():
-            quality = Quality.MISSING if value is None else Quality.GOOD
-            yield from add(Sample(name, row.written[name], value, quality))
+            if value is None:
+                yield from add(Sample(name, None, None, Quality.MISSING))
+            else:
+                yield from add(Sample(name, figures[name][row.number], value, quality))
+        for series in carried:
+            if row.values[series.column.name] is not None:
+                written = series.written[row.number]
+                yield from add(Sample(series.written_channel.name, written, written, quality))
     if not runner.ended:
         yield from add(Stopped(cause="end_of_file"), test)
+    if unused:
+        text = tr(
+            "rows left out of the result, as the test had ended: {rows}.",
+            rows=readings.name_rows(sorted(set(unused))),
+        )
+        readings.table.notes.append(text)

@@ -4,17 +4,19 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from daq.core.quantities import factor
+from daq.core.quantities import factor, parse_number
 
 _CYRILLIC, _LATIN = "авекмнорстух", "abekmhopctyx"  # they look alike, as capitals at least
 _TO_LATIN, _TO_CYRILLIC = str.maketrans(_CYRILLIC + "ё", _LATIN + "e"), str.maketrans(_LATIN, _CYRILLIC)
 _DIMENSIONS = ("mm", "MPa", "kN", "s", "N*m", "deg", "m3", "blows", "%", "mA", "V")
+ATMOSPHERE = re.compile(r"(?:атм|ати|atm)\.?", re.IGNORECASE)  # a jack's manometer has the technical one
+DIVISIONS = re.compile(r"(?:дел(?:ени[яйех]+)?|div(?:s|isions?)?)\.?", re.IGNORECASE)
 _SPELLED_OUT = {
     "min": r"минут[аы]?|mins",
     "h": r"час(ы|а|ов)|hrs",
     "s": r"секунд[аы]?|secs",
     "d": r"сутки",
-    "kgf/cm2": r"ат",  # the technical atmosphere; "атм" may be 3 % more
+    "kgf/cm2": ATMOSPHERE.pattern,
     "deg": r"градус(ы|ов)?|degrees?|graden",
 }
 # Windows-1251 has no ², and a spreadsheet saves ? for it.
@@ -24,7 +26,14 @@ _PART = r"(?:[dmyhs]{1,4}|[дмгчс]{1,4}|min|sec|мин|сек|час)\.?"
 _PATTERN = re.compile(rf"{_PART}(?:(?:[-:./ ]|, ){_PART})+")
 _BRACKETS = re.compile(r"(.+?)[ ,]*(?:\[([^][]*)]|\(([^()]*)\))")
 _AFTER_COMMA = re.compile(r"(.+)(?:(?<!\d),|,(?!\d)| /)([^,]*(?:,\d[^,]*)?)")
-_SCALED = re.compile(r"[×xх]? ?\d[\d.,]* ?[^\W\d]+")  # "0,01 мм" must never pass for мм
+_SCALED = re.compile(r"[×xх]? ?\d[\d.,]* ?[^\W\d]+")  # "10 мм" must never pass for мм
+# A part of a unit: "0,01 мм", "1/100 mm", "10⁻² мм"; and the same after the unit, as in "мм·10-2".
+_SIZE = r"(?P<size>10 ?\^?\(?[-−–]\d\)?|1/10+|\d+(?:[.,]\d+)?)"
+_SIZED = (
+    re.compile(rf"[×xх*]? ?{_SIZE} ?[×·∙⋅*]? ?(?P<unit>[^\W\d].*)"),
+    re.compile(rf"(?P<unit>[^\W\d].*?) ?[×xх·∙⋅*] ?{_SIZE}"),
+)
+_HUNDREDTHS = re.compile(r"(?:в )?сот(?:ы[ех]|\.)(?: дол(?:и|ях))? ?(.+)|(.+)/100", re.IGNORECASE)
 _LAST_WORD = re.compile(r"(.+)[ _]([^ _]+)")
 
 
@@ -53,12 +62,32 @@ def unit_like(written: str, like: str) -> str | None:
     return None
 
 
+def sized(written: str) -> tuple[float, str]:
+    """A unit's size and its name: 0.01 and "мм" for "0,01 мм". It may have a sign before it."""
+    written = unicodedata.normalize("NFKC", written).lstrip("+-−– ")
+    if match := _HUNDREDTHS.fullmatch(written):
+        return 0.01, match[1] or match[2]
+    if not (match := _SIZED[0].fullmatch(written) or _SIZED[1].fullmatch(written)):
+        return 1.0, written
+    if power := re.search(r"[-−–](\d)", size := match["size"]):
+        return 10.0 ** -int(power[1]), match["unit"]
+    return 1 / int(size[2:]) if "/" in size else parse_number(size, decimal_comma=True), match["unit"]
+
+
+def part_like(written: str, like: str) -> tuple[float, str] | None:
+    """As `unit_like`, for a unit or a part of one. A multiple is no unit: "50 мм" may be a gauge's range."""
+    if spelling := unit_like(written, like):
+        return 1.0, spelling
+    size, unit = sized(written)
+    return (size, spelling) if 0 < size < 1 and (spelling := unit_like(unit, like)) else None
+
+
 def is_time_pattern(written: str) -> bool:
     return bool(_PATTERN.fullmatch(written.lower())) and not is_measure(written)
 
 
 def is_measure(written: str) -> bool:
-    return any(unit_like(written, like) for like in _DIMENSIONS)
+    return bool(DIVISIONS.fullmatch(written)) or any(part_like(written, like) for like in _DIMENSIONS)
 
 
 def _is_unit(written: str) -> bool:

@@ -15,6 +15,7 @@ from openpyxl.utils.cell import range_boundaries
 
 from daq.core.errors import InputError
 from daq.core.words import tr
+from daq.exchange.dates import format_clock
 from daq.exchange.grid import HEAD_ROWS, MOST_ROWS, Grid, Line, too_many_rows
 
 MOST_UNPACKED_BYTES = 1_000_000_000
@@ -141,8 +142,7 @@ class _Book:
         if isinstance(value, time) and not value.second and "s" not in cell.number_format.lower():
             return f"{value:%H:%M}"  # as typed, for the header may say that these are minutes and seconds
         if isinstance(value, timedelta):
-            minutes, ms = divmod(round(value.total_seconds() * 1000), 60_000)
-            return f"{minutes // 60}:{minutes % 60:02}:{ms / 1000:06.3f}"
+            return format_clock(round(value.total_seconds() * 1000))
         return str(value).strip()
 
 

@@ -2,24 +2,30 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 
 from daq.core.errors import InputError
-from daq.core.words import tr
-from daq.exchange.grid import HEAD_ROWS, Grid, Line
+from daq.core.words import tr, tr_later
+from daq.exchange.grid import HEAD_ROWS, MOST_ROWS, Grid, Line
 from daq.exchange.habits import DITTOS, has_only_dates, is_extreme, is_total, without_dittos
 from daq.exchange.headers import Column, Header, find_header, is_figure
 from daq.exchange.labels import is_measure, label_of
 from daq.exchange.notation import NO_VALUE, Notation
 from daq.exchange.sources import read_grid
 from daq.exchange.vocabulary import DATE, LONE_GAUGE, REMARK, WORDED, Vocabulary
+from daq.methods.plan import GAUGE, Rows
 
-_GAUGE = re.compile(r"[srunl]\d|control")
+_ROWS_NAMED = 10
+_ASSUMED_UNITS = {
+    "division": tr_later("a division is taken as 0.01 mm, in {columns}; if it is not, state the unit."),
+    "atmosphere": tr_later("an atmosphere is taken as the technical one, 1 kgf/cm2, in {columns}."),
+}
 
 
 def read_table(path: Path, vocabulary: Vocabulary) -> "Table":
-    return table_of(open_grid(path, vocabulary), vocabulary)
+    grid = open_grid(path, vocabulary)
+    return Table(grid, header_of(grid, vocabulary), vocabulary)
 
 
 def open_grid(path: Path, vocabulary: Vocabulary, sheet: str = "") -> Grid:
@@ -30,15 +36,29 @@ def open_grid(path: Path, vocabulary: Vocabulary, sheet: str = "") -> Grid:
     return read_grid(path, holds_table, sheet)
 
 
-def table_of(grid: Grid, vocabulary: Vocabulary, marks: Collection[str] = ()) -> "Table":
-    return Table(grid, find_header(list(islice(grid, HEAD_ROWS)), vocabulary), vocabulary, marks)
+def header_of(grid: Grid, vocabulary: Vocabulary) -> Header:
+    return find_header(list(islice(grid, HEAD_ROWS)), vocabulary)
+
+
+def name_rows(lines: Sequence[int]) -> str:
+    """Their numbers, with each run of three or more as a range."""
+    runs = [[line for _, line in run] for _, run in groupby(enumerate(lines), lambda each: each[1] - each[0])]
+    named = [part for run in runs for part in ([f"{run[0]}–{run[-1]}"] if len(run) > 2 else map(str, run))]
+    if len(named) <= _ROWS_NAMED:
+        return ", ".join(named)
+    return tr("{rows}… ({count} in all)", rows=", ".join(named[:_ROWS_NAMED]), count=len(lines))
 
 
 class Table:
     """A row of words alone is passed over, unless it is one of the method's `marks`, which would be lost."""
 
     def __init__(
-        self, grid: Grid, header: Header, vocabulary: Vocabulary, marks: Collection[str] = ()
+        self,
+        grid: Grid,
+        header: Header,
+        vocabulary: Vocabulary,
+        marks: Collection[str] = (),
+        chosen: Rows | None = None,
     ) -> None:
         self.grid, self.header_line = grid, header.line
         self.notes: list[str] = []  # for the user: how the file was understood
@@ -46,7 +66,12 @@ class Table:
         self._header, self._vocabulary, self._marks = header, vocabulary, marks
         self._notation = Notation(points_are_decimal=not grid.delimiter)
         self._width = max((column.position + 1 for column in header.columns), default=0)
-        self._first_line = header.rows[-1][0] + 1 if header.rows else 0
+        first_line = header.rows[-1][0] + 1 if header.rows else 0
+        self._lines = range(first_line, MOST_ROWS + 1)
+        if chosen:
+            self._lines = range(max(first_line, chosen.first), (chosen.last or MOST_ROWS) + 1)
+            if others := [line for line, _ in grid if line >= first_line and line not in self._lines]:
+                self.notes.append(tr("rows left out, as the plan says: {rows}.", rows=name_rows(others)))
         self._passed: set[int] = set()  # the lines that hold no readings
         self._has_dittos = False
         filled = self._survey() if header.columns else set()
@@ -64,7 +89,7 @@ class Table:
 
     def _written_rows(self) -> Iterator[Line]:
         for line, cells in self.grid:
-            if line >= self._first_line and line not in self._passed:
+            if line in self._lines and line not in self._passed:
                 yield line, cells + [""] * (self._width - len(cells))
 
     def cell(self, name: str, cells: list[str]) -> str:
@@ -94,6 +119,11 @@ class Table:
         if unread := [repr(column.header) for column in self._filled if column not in read]:
             self.notes.append(tr("columns passed over: {columns}.", columns="; ".join(unread)))
 
+    def note_assumed_units(self, names: Collection[str]) -> None:
+        for assumed, text in _ASSUMED_UNITS.items():
+            if headers := [repr(self.columns[n].header) for n in names if self.columns[n].assumed == assumed]:
+                self.notes.append(tr(text, columns="; ".join(headers)))
+
     def _survey(self) -> set[int]:
         """One pass for the rows' shape and their decimal mark. It gives the positions that are filled."""
         measured = [each.position for each in self._header.columns if self._vocabulary.units.get(each.name)]
@@ -105,7 +135,7 @@ class Table:
         repeats: set[int] = set()  # a header on each page; "1, 2" is part of it only under its words
         written, is_first = [cells for _, cells in self._header.rows], True
         for line, cells in self.grid:
-            if line < self._first_line:
+            if line not in self._lines:
                 continue
             if cells in written and (line - 1 in repeats or not any(map(is_figure, cells))):
                 repeats.add(line)
@@ -132,8 +162,9 @@ class Table:
         remarks = sorted(remarks + dated)
         self._passed = repeats.union(remarks)
         if remarks:
-            listed = ", ".join(map(str, remarks[:10])) + "…" * (len(remarks) > 10)
-            self.notes.append(tr("rows passed over, as they hold no readings: {rows}.", rows=listed))
+            self.notes.append(
+                tr("rows passed over, as they hold no readings: {rows}.", rows=name_rows(remarks))
+            )
         return set(range(self._width)) - blank
 
     def _holds_readings(self, line: int, cells: list[str]) -> bool:
@@ -149,7 +180,12 @@ class Table:
             > 1
         ):
             raise self.grid.wrong(
-                line, tr("another header begins here; put all the readings under one header")
+                line,
+                tr(
+                    "another header begins here; put all the readings under one header, "
+                    "or set last = {row} under [rows] in the plan",
+                    row=line - 1,
+                ),
             )
         if any(cell.lower() in self._marks for cell in cells):
             raise self.grid.wrong(
@@ -176,7 +212,7 @@ class Table:
         for column in sorted(
             (each for each in columns if each.rank is not None), key=lambda each: each.rank or 0
         ):
-            gauges = [name for name in named if _GAUGE.fullmatch(name) and name[0] in (column.name[0], "c")]
+            gauges = [name for name in named if GAUGE.fullmatch(name) and name[0] in (column.name[0], "c")]
             if column.rank == LONE_GAUGE and any(named[name].rank != LONE_GAUGE for name in gauges):
                 continue  # beside the gauges, an "Осадка" is what was worked out from them
             first = named.setdefault(column.name, column)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from daq.exchange.labels import Label, alike, is_time_pattern, unit_like
+from daq.exchange.labels import Label, alike, is_time_pattern, part_like
 
 TIME, DATE, MARK, REMARK = "time", "date", "mark", "remark"
 WHOLE, EXACT, WORDED, LONE_GAUGE = range(4)  # of two columns with one name, the earlier kind is read
@@ -131,7 +131,7 @@ class Vocabulary:
 
     def _by_unit(self, found: Sequence[Meaning], units: Sequence[str], is_symbol: bool) -> Meaning | None:
         """A "Нагрузка" is a force or a pressure, and "t, °C" no time."""
-        fitting = [each for each in found if any(unit_like(unit, self.units[each.name]) for unit in units)]
+        fitting = [each for each in found if any(part_like(unit, self.units[each.name]) for unit in units)]
         if fitting:
             return fitting[0]
         other_unit = bool(units) and not any(map(is_time_pattern, units))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from daq.core.alarms import Code
 from daq.core.events import ChannelsAdopted, Dropped, Outage, Paused
@@ -110,3 +110,14 @@ def dropped_channels(history: History, clause: str) -> Iterator[Deviation]:
     for role in sorted(alarm.role for alarm in history.raised if alarm.code is Code.POSITION_JUMPED):
         text = tr("{role} jumped, and was not believed for a time.", role=role)
         yield Deviation("position_jumped", clause, text)
+
+
+def without_times(
+    tables: dict[str, list[dict[str, Any]]], deviations: Sequence[Deviation]
+) -> list[Deviation]:
+    """For a file with no times, whose rows were only spaced out: it blanks the durations in the tables."""
+    for row in (row for table in tables.values() for row in table):
+        row.update(dict.fromkeys(row.keys() & {"held_min", "ready_after_min", "out_of_tolerance_min"}))
+    text = tr("The readings have no times, so each is taken as the end of a step.")
+    timed = ("load_not_held", "readings_missed")
+    return [*(each for each in deviations if each.code not in timed), Deviation("no_times", "", text)]

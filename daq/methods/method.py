@@ -10,7 +10,7 @@ from daq.core.history import History
 from daq.core.procedure import Bench, Procedure
 from daq.core.runner import Runner
 from daq.core.words import tr
-from daq.methods.deviations import Deviation, expired_calibrations, record_deviations
+from daq.methods.deviations import Deviation, expired_calibrations, record_deviations, without_times
 from daq.methods.outlines import Outline
 from daq.methods.plan import Plan
 from daq.methods.screens import Screen, nothing_wrong
@@ -72,6 +72,8 @@ class Method(Generic[P]):
         if not history.ended:
             text = tr("The test is still running, so this result is provisional.")
             deviations.append(Deviation("unfinished", "", text))
+        if not started.is_timed:
+            deviations = without_times(outcome.tables, deviations)
         deviations += expired_calibrations(history, self.calibration_valid_months)
         return {
             "id": history.id,

@@ -1,11 +1,12 @@
 """The keys that every plan has, and those of the stepped methods."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from daq.core.calibration import interpolate
 from daq.core.fields import (
@@ -26,6 +27,8 @@ from daq.core.words import tr
 
 TOLERANCE_PERCENT = 5.0
 MOST_STEPS = 200
+GAUGE = re.compile(r"[srunl]\d|control")  # the roles of dial gauges
+ALL_GAUGES = "gauges"
 
 
 Line = Annotated[str, Field(max_length=300)]
@@ -58,11 +61,56 @@ class Title(Section):
     checked_by: Line = ""
 
 
+class ColumnKeys(Section):
+    """How a file's column is to be read, where its header does not say it or says it wrongly."""
+
+    unit: str | None = Field(None, min_length=1)  # in place of the header's
+    scale: float = 1.0
+    void: tuple[float | str, ...] = ()  # what the file writes for a missing reading
+    wraps_at: float | None = Field(None, gt=0)  # a dial's full turn, in the column's own figures
+    counts_from: Literal["start", "step", "row"] = "start"
+    resets: tuple[int, ...] = ()  # the first row after each time that the gauge was set anew
+    checked: bool = False  # the figures are right, however unusual
+
+    @field_validator("void", "resets", mode="before")
+    @classmethod
+    def _one_needs_no_brackets(cls, typed: object) -> object:
+        return [typed] if type(typed) in (int, float, str) else typed
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.scale == 0:
+            raise BadKey("scale", tr("is 0, which makes every reading the same; correct it"))
+        return self
+
+
+class Rows(Section):
+    """The part of a file that is this test, by the row numbers that an editor shows."""
+
+    first: int = Field(1, ge=1)
+    last: int | None = Field(None, ge=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.last and self.last < self.first:
+            raise BadKey("last", tr("is before the first row; exchange them"))
+        return self
+
+
 class Plan(Section):
     method: str
     id: Name
     channels: dict[str, str] = Field(default_factory=dict)  # role → the rig's channel, or the file's column
+    columns: dict[str, ColumnKeys] = Field(default_factory=dict)  # by role; only an import reads these
+    rows: Rows | None = None
     title: Title = Field(default_factory=Title)
+
+    def column(self, role: str) -> ColumnKeys:
+        """A gauge has the keys of [columns.gauges], and its own over them."""
+        own = self.columns.get(role) or ColumnKeys.model_validate({})
+        if ALL_GAUGES in self.columns and GAUGE.fullmatch(role):
+            return self.columns[ALL_GAUGES].model_copy(update=own.model_dump(exclude_unset=True))
+        return own
 
 
 class Timing(Section):

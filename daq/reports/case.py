@@ -25,7 +25,8 @@ def format_date(day: date | None) -> str:
 class Clock:
     """What the wall clock showed at an elapsed time. It may have been set, so the last event tells."""
 
-    def __init__(self, events: Iterable[Record]) -> None:
+    def __init__(self, events: Iterable[Record], is_timed: bool = True) -> None:
+        self._is_timed = is_timed
         self._events = sorted(events, key=lambda event: event.seq)
 
     def _utc_ms(self, at_ms: int) -> int:
@@ -40,6 +41,8 @@ class Clock:
 
     def time(self, at_ms: int) -> str:
         """With no date, the time since the start."""
+        if not self._is_timed:
+            return ""
         if self.is_dated(at_ms):
             return iso_time(self._utc_ms(at_ms))[11:19]
         seconds = max(at_ms - self._events[0].at_ms, 0) // SECOND_MS
@@ -77,7 +80,7 @@ class Case(Generic[P]):
             history,
             method.result(history),
             test.fingerprint(history),
-            Clock([test.opening, *events]),
+            Clock([test.opening, *events], test.started.is_timed),
             end.at_ms if end else None,
         )
 

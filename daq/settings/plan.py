@@ -13,7 +13,7 @@ from daq.core.quantities import factor, format_duration
 from daq.core.words import tr
 from daq.methods import METHODS
 from daq.methods.method import Method
-from daq.methods.plan import Plan
+from daq.methods.plan import ALL_GAUGES, Plan
 from daq.settings.files import read_toml, validate, with_environment
 from daq.settings.rig import Rig
 
@@ -29,10 +29,14 @@ class PlanFile:
     def of(cls, document: dict[str, Any], path: Path) -> "PlanFile":
         method = _method(document, path)
         plan = validate(method.plan_type, document, path)
-        for role in plan.channels:
-            if role not in method.units and role not in ("time", "mark"):
+        of_columns = [*method.units, "time", "date", ALL_GAUGES]
+        for table, roles, offered in (
+            ("channels", [role for role in plan.channels if role not in ("time", "mark")], [*method.units]),
+            ("columns", [*plan.columns], of_columns),
+        ):
+            if role := next((role for role in roles if role not in offered), None):
                 problem = tr("unknown role")
-                raise InputError.at(path, f"channels.{role}", f"{problem}; {suggest(role, method.units)}")
+                raise InputError.at(path, f"{table}.{role}", f"{problem}; {suggest(role, offered)}")
         return cls(path, method, plan, json.loads(json.dumps(document, default=str)))
 
     def start(
@@ -72,6 +76,12 @@ class PlanFile:
                 factor(channel.unit, method.units[role])
             except ValueError as error:
                 problem = tr("cannot be {role}, as {error}", role=role, error=error)
+                if imported:
+                    problem = tr(
+                        "{problem}. The plan can state it: set unit under [columns.{role}]",
+                        problem=problem,
+                        role=role,
+                    )
                 raise InputError.at(origin, channel.name, problem) from None
             bound[role] = channel
         started = TestStarted(

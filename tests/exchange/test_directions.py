@@ -64,9 +64,3 @@ def test_a_specimen_that_swells_under_every_load_is_not_turned_round(tmp_path):
 def test_a_rebound_is_no_evidence(tmp_path):
     rows = [(100 * n, 0.25 - 0.05 * n, 5 - 0.2 * n) for n in range(6)]
     assert take(tmp_path, table()[0], text(table()[1][:3], *rows)).channels["s1"].calibration.gain == 1
-
-
-def test_a_dial_that_counts_down_through_its_zero_is_refused(tmp_path):
-    rows = [(100 * n, 0.05 * n, (0.5 - 1.5 * n) % 10) for n in range(6)]
-    with pytest.raises(InputError, match="it is not clear which way"):
-        take(tmp_path, table()[0], text(table()[1][:3], *rows))

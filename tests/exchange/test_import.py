@@ -66,7 +66,7 @@ def test_the_plan_maps_other_headers(take):
         ("", "no column is named 'time'"),
         (CLEAN.partition("\n")[0], "has no readings"),
         (CLEAN.replace("2.92", "2.9x"), r"row 4, column 's1 \[mm\]': '2.9x' is not a number"),
-        (CLEAN.replace("2.92", "nan"), "row 4.*not a number"),
+        (CLEAN.replace("2.92", "сбой"), 'row 4.*not a number.*void = "сбой"'),
         (CLEAN.replace("2.92", "2,92"), "row 4: has 7 cells"),
         (CLEAN.replace("\n182,", "\n18,"), "row 11.*goes back"),
         (CLEAN.replace("s2 [mm]", "s2"), r"has no unit; write s2 \[mm\]"),
@@ -139,7 +139,9 @@ def test_a_logger_that_ramps_through_a_rung_gives_the_load_that_was_held(take):
 
 
 def test_gauges_reset_in_mid_file_give_no_modulus(take):
-    result = take(rows(*[(10 * n, 0.05 * n, mm) for n, mm in enumerate((2, 4, 2.5, 4.5, 6.5), 1)])).json
+    text = rows(*[(10 * n, 0.05 * n, mm) for n, mm in enumerate((2, 4, 2.5, 4.5, 6.5), 1)])
+    assert "resets = [5]" in take(text).err
+    result = take(text, plan_tail="[columns.s1]\nchecked = true").json
     assert (result["results"]["e_mpa"], "gauge_went_back" in codes(result)) == (None, True)
 
 

@@ -64,8 +64,9 @@ REFUSED = {
     "row 4.*'2.920' is ambiguous; write 2,920 or 2920": text(HEADER, *COMMAS).replace("2,92", "2.920"),
     "names both МПа and кгс/см²": _with("Давление, МПа (кгс/см²)", 1),
     "names both mm and cm": text(HEADER, ["min", "MPa", "cm", "mm", "mm", "mm"], *ROWS),
-    "'0.01 mm' is not a unit": _with("s1 [0.01 mm]", 2),
-    "'0,01 мм' is not a unit": _with("Прогибомер 1, 0,01 мм", 2),
+    "'10 mm' is not a unit.*set unit under": _with("s1 [10 mm]", 2),
+    "names both мм and 0,01 мм": _with("Прогибомер 1, мм (0,01 мм)", 2),
+    "names both мм and дел": _with("Прогибомер 1, мм (дел.)", 2),
     "'Нагрузка N': has no unit": _with("Нагрузка N", 1),
     "no column is named 'time'": _with("Время выдержки, мин", 0),
     "row 11: another header begins": text(

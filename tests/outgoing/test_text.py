@@ -46,11 +46,11 @@ def test_no_text_is_a_formula(text, cell):
 
 
 def test_no_name_in_the_samples_is_a_formula_and_a_negative_value_is_a_number(office):
-    office.case("cpt-type-2", channels={"qc": "@sum"}, readings="depth [m],@sum [MPa]\n0.1,-2\n")
+    office.case("cpt-type-2", channels={"qc": "@sum"}, readings="depth [m],@sum [MPa]\n0.1,-0.2\n")
     office.live(Field(example("vane")), rig="r;=2+2")
     rows = list(csv.DictReader(io.StringIO(office.daq("export", "samples", "--data", office.data).out)))
     assert {row["rig"] for row in rows} == {"import", "r;'=2+2"}
-    assert [row["value"] for row in rows if row["channel"] == "'@sum"] == ["-2.0"]
+    assert [row["value"] for row in rows if row["channel"] == "'@sum"] == ["-0.2"]
 
 
 @pytest.mark.parametrize(

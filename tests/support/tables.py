@@ -1,7 +1,9 @@
 """The worked cases as people would have saved them."""
 
 import io
+import re
 from datetime import datetime, timedelta
+from itertools import accumulate
 from typing import NamedTuple
 
 import openpyxl
@@ -24,6 +26,22 @@ def table(name="plate-loam", test="test", **changes):
     plan, lines = case(name, test, **changes)
     header, *rows = (line.strip().split(",") for line in lines)
     return plan, header, rows
+
+
+def changed(name, roles, change, test="test"):
+    """A case's rows. `change` is given each figure of these roles, its row, and its column's figures."""
+    _, header, rows = table(name, test)
+    for position, heading in enumerate(header):
+        if re.fullmatch(roles, heading.split()[0]):
+            figures = [float(row[position]) for row in rows]
+            for index, row in enumerate(rows):
+                row[position] = round(change(figures[index], index, figures), 7)
+    return rows
+
+
+def step_starts(rows):
+    """For each row, the first that has its load."""
+    return list(accumulate(range(len(rows)), lambda start, n: start if rows[n][1] == rows[start][1] else n))
 
 
 def text(*rows, separator=";"):

@@ -38,7 +38,8 @@ def write_samples(archive: Archive, selection: Selection, out: TextIO) -> None:
         test = archive.find(selection.test)
         end = None if test.started.imported else test.end()
         spans = [(test.journal, test.opening.seq, end.seq if end else END_SEQ)]
-        channels = channels or {channel.name for channel in test.started.channels.values()}
+        if not test.started.imported:  # which has a journal to itself
+            channels = channels or {channel.name for channel in test.started.channels.values()}
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(HEADER)
     for span in spans:

@@ -78,7 +78,10 @@ def lines_of(case: Case[Any], steps: Iterable[Step], rest_mpa: float = 0.0) -> l
     load_mpa, travel_mm = zero.load_mpa, dict.fromkeys(zero.gauges_mm, 0.0)
     on_mpa = rest_mpa if load_mpa is None else load_mpa
     first = Line(zero.at_ms, None, None, load_mpa, on_mpa, travel_mm, 0.0, None, tr("Zero readings"), False)
-    return [first, *step_lines(steps, first)]
+    lines = [first, *step_lines(steps, first)]
+    if case.history.started.is_timed:
+        return lines
+    return [line._replace(since_ms=None, held_ms=None) for line in lines]
 
 
 def figure(heading: Column, decimals: int, value: Callable[[Line], float | None]) -> Entry:
