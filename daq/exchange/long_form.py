@@ -8,7 +8,7 @@ from pathlib import Path
 from daq.core.errors import InputError
 from daq.core.samples import Quality
 from daq.core.words import tr
-from daq.exchange.grid import Grid, Line
+from daq.exchange.grid import HEAD_ROWS, Grid, Line
 from daq.exchange.headers import Column, Header
 from daq.exchange.outgoing.samples import HEADER
 from daq.exchange.table import Table
@@ -19,7 +19,13 @@ _LONGEST_WAIT = timedelta(seconds=30)  # for a slow channel, before a row is clo
 
 
 def is_long_form(grid: Grid) -> bool:
-    return any(tuple(cells) == HEADER for _, cells in islice(grid, 1))
+    return _header(grid) is not None
+
+
+def _header(grid: Grid) -> Line | None:
+    """A spreadsheet may have been used to add a title or a column, or to move the columns."""
+    rows = ((line, [cell.lower() for cell in cells]) for line, cells in islice(grid, HEAD_ROWS))
+    return next(((line, names) for line, names in rows if set(names) >= set(HEADER)), None)
 
 
 def read_long_form(samples: Grid, plan: PlanFile, vocabulary: Vocabulary) -> Table:
@@ -46,10 +52,13 @@ def read_long_form(samples: Grid, plan: PlanFile, vocabulary: Vocabulary) -> Tab
 
 
 def _samples(grid: Grid) -> Iterator[tuple[int, dict[str, str]]]:
-    for line, cells in islice(grid, 1, None):
-        if len(cells) != len(HEADER) or not cells[1].isdecimal():
-            raise _not_ours(grid, line)
-        yield line, dict(zip(HEADER, cells, strict=True))
+    header_line, names = _header(grid) or (0, [])
+    for line, cells in grid:
+        if line > header_line:
+            sample = dict(zip(names, cells, strict=False))
+            if any(cells[len(names) :]) or not (sample.keys() >= set(HEADER) and sample["seq"].isdecimal()):
+                raise _not_ours(grid, line)
+            yield line, sample
 
 
 def _units(grid: Grid) -> dict[str, str]:

@@ -16,14 +16,14 @@ from daq.exchange.notation import NO_VALUE
 from daq.exchange.vocabulary import TIME, WORDED
 
 _PARTS_MS: tuple[float, ...] = (24 * HOUR_MS, HOUR_MS, MINUTE_MS, SECOND_MS)
-_NUMBER = re.compile(r"\d{1,9}(?:[.,]\d+)?")
+_NUMBER = re.compile(r"\d{1,9}(?:[.,]\d+)?(?:[eE][-+]?0\d)?")
 
 
 def with_time_joined(grid: Grid, header: Header) -> tuple[Grid, Header]:
     """The larger parts must be whole numbers: 1.5 h beside 90 min is the same time, written twice."""
     parts = _parts(header.columns)
     if not parts or not all(
-        cells[column.position].isdecimal()
+        _number(cells[column.position]).is_integer()
         for line, cells in grid
         if _has_time(line, cells, header, parts)
         for column, _ in parts[:-1]
@@ -37,6 +37,10 @@ def with_time_joined(grid: Grid, header: Header) -> tuple[Grid, Header]:
     return joined, header._replace(columns=[time, *(each for each in header.columns if each not in columns)])
 
 
+def _number(cell: str) -> float:
+    return float(cell.replace(",", "."))
+
+
 def _parts(columns: Sequence[Column]) -> list[tuple[Column, float]]:
     """Neighbouring columns, each with its unit in ms. A part is headed as a time, or by its unit alone."""
     parts = [
@@ -44,8 +48,9 @@ def _parts(columns: Sequence[Column]) -> list[tuple[Column, float]]:
         for column in columns
         if (unit := unit_like(column.unit if column.name == TIME else column.header.strip("[]()"), "ms"))
     ]
+    parts.sort(key=lambda part: -part[1])
     follow = len(parts) > 1 and all(
-        right.position == left.position + 1 and (left_ms, right_ms) in pairwise(_PARTS_MS)
+        abs(right.position - left.position) == 1 and (left_ms, right_ms) in pairwise(_PARTS_MS)
         for (left, left_ms), (right, right_ms) in pairwise(parts)
     )
     others = [each for each in columns if each.name == TIME and each not in dict(parts)]
@@ -53,7 +58,7 @@ def _parts(columns: Sequence[Column]) -> list[tuple[Column, float]]:
 
 
 def _has_time(line: int, cells: list[str], header: Header, parts: Sequence[tuple[Column, float]]) -> bool:
-    if line <= header.rows[-1][0] or len(cells) <= parts[-1][0].position:
+    if line <= header.rows[-1][0] or any(len(cells) <= column.position for column, _ in parts):
         return False
     is_header = any(cells == written for _, written in header.rows)
     return not is_header and any(_NUMBER.fullmatch(cells[column.position]) for column, _ in parts)
@@ -67,7 +72,7 @@ def _joined(grid: Grid, header: Header, parts: Sequence[tuple[Column, float]]) -
             for index, (column, unit_ms) in enumerate(parts):
                 cell, cells[column.position] = cells[column.position], ""
                 if _NUMBER.fullmatch(cell):
-                    counts[index] = float(cell.replace(",", "."))
+                    counts[index] = _number(cell)
                 elif not (cell in DITTOS or (cell in NO_VALUE and index < len(parts) - 1)):
                     counts[index] = 0.0 if cell in NO_VALUE else None
                 count = counts[index]

@@ -16,9 +16,8 @@ _WORDS = re.compile(
 )
 _NINES = (9999, 99999, 999999, 9999999, 999.9, 999.99, 999.999, 9999.9, 9999.99, 9999.999, 99999.9, 99999.99)
 # Besides the nines: those of LAS files, of Campbell loggers, of 16-bit registers, and of SCPI instruments.
-_NUMBERS = frozenset(
-    (*_NINES, *(-nines for nines in _NINES), -999, -999.25, -6999, -7999, -32768, -32767, 32767, 65535)
-)
+_OTHERS = (-999.25, -6999, -7999, -32768, -32767, 32767, 65535)
+_NUMBERS = frozenset((*_NINES, *(-nines for nines in (*_NINES, 999, 9.999, 99.9, 99.99, 99.999)), *_OTHERS))
 _HUGE = re.compile(r"[-+]?\d(\.\d*)?e\+?0?3[0-8]", re.IGNORECASE)
 _NEAR_SHARE = 0.1  # of a figure: neighbours this near show that it is a reading
 

@@ -30,6 +30,7 @@ def timed(names, cells):
 FORMS = {
     **{unit: (gauges_in(unit), {}) for unit in ("0,01 мм", "дел.", "мм·10-2", "1/100 mm", "сотые мм")},
     "hours and minutes": (timed(["Время, ч", "мин"], lambda _, row: divmod(int(row[0]), 60)), {}),
+    "minutes and hours": (timed(["мин", "Время, ч"], lambda _, row: divmod(float(row[0]), 60)[::-1]), {}),
     "no year": (timed(["Дата", "Время"], lambda _, row: format(moment(row), "%d.%m %H:%M").split()), {}),
     "seconds, by the plan": (timed(["Time"], lambda _, row: [int(row[0]) * 60]), {"time": {"unit": "s"}}),
     "intervals": (
@@ -126,6 +127,8 @@ def test_our_own_samples_import(daq, tmp_path, name):
     first = take(tmp_path, plan, text(header, *rows)).result
     samples = daq("export", "samples", "--test", first["id"], "--data", tmp_path / "0").out
     assert take(tmp_path, plan, samples).result == first
+    moved = text(["Pit 1"], *(line.split(",")[::-1] for line in samples.splitlines()))
+    assert take(tmp_path, plan, moved).result == first
     with pytest.raises(InputError, match="another test or rig"):
         take(tmp_path, plan, samples + samples.partition("\n")[2])
 

@@ -61,7 +61,9 @@ def test_times_that_start_again_at_each_push_cost_no_row(tmp_path):
     assert "times go back" in taken.notes
 
 
-@pytest.mark.parametrize("void", ["-9999", "-999999", "9999.0", "-32768", "9.9E37", "NaN", "#Н/Д", "OVER"])
+@pytest.mark.parametrize(
+    "void", ["-9999", "-999999", "-9.999", "9999.0", "-32768", "9.9E37", "NaN", "#Н/Д", "OVER"]
+)
 def test_a_void_is_a_missing_reading(tmp_path, void):
     no_cone, no_sleeve = (take(tmp_path, plan(), with_cell(position, void)) for position in (1, 2))
     assert by_depth(no_cone.result)[3:5] == [0.4, 0.6]
