@@ -34,6 +34,7 @@ class Loading(NamedTuple):
     moduli_mpa: tuple[float, float] = (0.0, 0.0)
     knock_mm: float = 1.0  # under load, a gauge goes back by less than this
     is_open_ended: bool = False  # the plan names no greatest load
+    may_rest: bool = False  # after its seating, as under the small steps that find P_str
 
 
 def moduli_mpa(soil: Soil) -> tuple[float, float]:
@@ -110,6 +111,7 @@ def _of_oedometer(plan: OedometerPlan, bench: Bench) -> Loading:
         length_mm=ring.height_mm,
         moduli_mpa=(least_mpa / 5, greatest_mpa * 2),
         knock_mm=0.5,
+        may_rest=plan.find_structural_strength,
     )
 
 

@@ -87,6 +87,8 @@ def _counts_from_each_step(gauge: Gauge, loading: Loading) -> bool:
         return False
     if fallen and max(falls_mm) < loading.knock_mm:  # a greater fall is judged as a leap
         return True
+    if loading.may_rest:
+        return False
     first, *later = (move.travel_mm / move.rise_mpa for move in gauge.moves)
     return median(later) < min(first / 4, 2 * loading.length_mm / loading.moduli_mpa[1]) and first > 0
 

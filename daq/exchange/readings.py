@@ -20,6 +20,7 @@ from daq.exchange.vocabulary import DATE, MARK, REMARK, TIME, Vocabulary
 from daq.exchange.voids import is_void_word, void_figures
 from daq.methods.loads import LOADS
 from daq.methods.plan import SteppedPlan
+from daq.methods.shear.vane_dial import N_MAX
 from daq.methods.soundings import SoundingPlan
 from daq.settings.plan import PlanFile
 
@@ -59,9 +60,8 @@ class Readings:
         method, mapped = plan.method, plan.plan.channels
         units = {**method.units, TIME: "s", DATE: "", MARK: ""} | ({REMARK: ""} if method.marks else {})
         by_manometer = method.name == "radial-pressuremeter" or "jack" in plan.document
-        vocabulary = Vocabulary(
-            units, (TIME, DATE) if method.needs_time else ("depth",), mapped, by_manometer
-        )
+        leading = (TIME, DATE, N_MAX) if method.needs_time else ("depth",)
+        vocabulary = Vocabulary(units, leading, mapped, by_manometer)
         grid = open_grid(path, vocabulary, sheet=plan.plan.id)
         if grid.delimiter == WHOLE_LINES:
             return read_gef(grid, plan)
@@ -255,6 +255,8 @@ class Readings:
             raise self.no_time()
         if any(":" in table.cell(DATE, cells) for _, cells in islice(table.rows(), 2)):
             self.time_name = DATE  # it has the time of day too
+        elif self.plan.channels.get(N_MAX, N_MAX) in table.columns:
+            return  # the three readings of a vane's dial need none
         elif self._method.needs_time and not (
             isinstance(self.plan, SteppedPlan)
             and any(each.rank is not None for each in table.columns.values())

@@ -20,6 +20,7 @@ def strengths(result):
 @pytest.mark.parametrize(
     "text",
     [
+        "n_max [cm],n_steady [cm],n_rods [cm]\n10.4,3.8,1.0",
         DIAL + "10:40,10.4,3.8,10",
         DIAL + "10:40,10.4,,\n10:46,,3.8,\n10:52,,,10",
         "time [s],angle [deg],torque [kN*cm],mark\n0,0,0,\n72,18,5.2,\n440,930,1.9,\n800,1830,0.5,rods",
