@@ -67,7 +67,8 @@ class Demo:
             broker = _start_broker(parts)
             if self.watched:
                 folder.create(data)
-                parts.enter_context(log_to(parts.enter_context((data / "demo.log").open("a"))))
+                log_file = parts.enter_context(folder.create_file(data / folder.DEMO_LOG).open("a"))
+                parts.enter_context(log_to(log_file))
             devices = wiring_of(method, site.roles).devices(site.show, setting.now_s)
             rig = self._rig(parts.enter_context(serial_port(RtuSession(devices))), scene.demo_every_s, broker)
             daemon = parts.enter_context(open_daemon(rig, data, clock))

@@ -39,6 +39,7 @@ def init(
             )
     try:
         directory.mkdir(parents=True, exist_ok=True)
+        files["rig"].touch(0o640)  # it may be given a password; the group's access is for the service
         for path in files.values():
             path.write_bytes((examples / path.name).read_bytes())
     except OSError as error:

@@ -18,7 +18,7 @@ class Reserve:
         """Only where there is plenty of room. It allocates, and writes nothing."""
         with suppress(OSError, AttributeError):  # not every system can
             if not self._path.exists() and shutil.disk_usage(self._path.parent).free > 4 * RESERVE_BYTES:
-                with self._path.open("wb") as file:
+                with folder.create_file(self._path).open("wb") as file:
                     os.posix_fallocate(file.fileno(), 0, RESERVE_BYTES)
 
     def release(self) -> bool:
