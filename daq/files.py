@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from daq.core.errors import InputError, os_reason
@@ -85,13 +86,15 @@ def read_text(path: Path, most_bytes: int = _MOST_BYTES) -> str:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """A file that is there keeps its mode, since a rig file may hold a password."""
+    """A file keeps its mode and group, since a rig file may hold a password, and the service reads it."""
     path = path.resolve()
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with draft.open("wb") as file:
             if path.is_file():
                 draft.chmod(path.stat().st_mode)
+                with suppress(OSError, AttributeError):  # we are not in that group, or this is Windows
+                    os.chown(draft, -1, path.stat().st_gid)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())

@@ -66,9 +66,9 @@ class Database(Store):
         self._connect()
 
     def _connect(self) -> None:
-        if self._write and not self.path.exists():
+        if self._write:
             # The log takes this mode. One that a reader of the group leaves behind must be ours to write.
-            self.path.touch(0o666)
+            folder.create_file(self.path)
         self._identity = self._file_identity()
         with self._explained():
             uri = f"{self.path.resolve().as_uri()}?mode={'rwc' if self._write else 'ro'}"
@@ -97,7 +97,7 @@ class Database(Store):
         folder.create(self.path.parent)
         rescued = self.path.with_suffix(".rescued")
         if now is None:
-            with self._explained(), closing(sqlite3.connect(rescued)) as copy:
+            with self._explained(), closing(sqlite3.connect(folder.create_file(rescued))) as copy:
                 self._db.backup(copy)
         self.close()
         if now is None:

@@ -28,6 +28,7 @@ def finish_salvage(path: Path) -> None:
     if ready.exists():
         aside = _aside(path.parent)
         aside.mkdir(parents=True, exist_ok=True)
+        folder.restrict(aside.parent)
         for old in (path.with_name(path.name + part) for part in _PARTS):
             if old.exists():
                 old.rename(aside / old.name)
@@ -49,6 +50,7 @@ def salvage(path: Path, unsaved: Iterable[Block] = ()) -> Salvaged:
     for leftover in (making, scratch):
         leftover.unlink(missing_ok=True)
     try:
+        folder.create_file(scratch)
         with closing(sqlite3.connect(scratch)) as found, Database(making, write=True, wal=False) as sound:
             found.executescript(
                 "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
@@ -69,7 +71,7 @@ def salvage(path: Path, unsaved: Iterable[Block] = ()) -> Salvaged:
                 sound.mark_delivery(journal_id, Delivery(branch, 0))
     except (sqlite3.Error, OSError, Failure):  # no room for a copy, most likely: go on with an empty journal
         making.unlink(missing_ok=True)
-        making.touch()
+        folder.create_file(making)
         lost, kept = [], 0
     finally:
         scratch.unlink(missing_ok=True)
@@ -78,7 +80,7 @@ def salvage(path: Path, unsaved: Iterable[Block] = ()) -> Salvaged:
         set_aside=aside, last_seq=kept, lost=tuple(lost), lost_after=max(written_seq - kept, 0)
     )
     with suppress(OSError):
-        write_whole(path.with_suffix(_NOTE), salvaged.model_dump_json().encode())
+        write_whole(folder.create_file(path.with_suffix(_NOTE)), salvaged.model_dump_json().encode())
     making.replace(path.with_suffix(".salvaged"))
     finish_salvage(path)
     return salvaged

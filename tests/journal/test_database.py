@@ -1,4 +1,3 @@
-import os
 import sqlite3
 from contextlib import closing
 
@@ -90,7 +89,6 @@ def test_a_file_that_is_deleted_while_it_is_open_is_put_back_before_the_next_com
 
 
 def test_the_group_may_write_the_log_that_one_of_its_readers_leaves(tmp_path):
-    before = os.umask(0o007)
+    tmp_path.chmod(0o2770)
     with Database(tmp_path / "j.sqlite", write=True):
-        os.umask(before)
         assert {file.stat().st_mode & 0o777 for file in tmp_path.iterdir()} == {0o660}
