@@ -17,7 +17,9 @@ def notify(state: str) -> None:
             suppress(OSError),
             socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK) as link,
         ):
-            link.sendto(state.encode(), "\0" + address[1:] if address.startswith("@") else address)
+            link.sendto(
+                state.encode(errors="replace"), "\0" + address[1:] if address.startswith("@") else address
+            )
 
 
 async def feed(is_progressing: Callable[[], bool]) -> None:

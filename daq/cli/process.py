@@ -19,6 +19,7 @@ _T = TypeVar("_T")
 _MOST_LINES_WAITING = 1000
 _LAST_LINES_S = 1.0
 _GRACE_S = 5.0
+_LONGEST_STOP_S = 20
 
 
 class _Log:
@@ -86,7 +87,7 @@ class Stop:
 
     def __init__(self, *, outlive_terminal: bool = False) -> None:
         self._loop, self._changed = asyncio.get_running_loop(), asyncio.Event()
-        self._count = 0
+        self._count, self._has_deadline = 0, not outlive_terminal and hasattr(signal, "alarm")
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._note)
         if hasattr(signal, "SIGHUP"):
@@ -94,6 +95,9 @@ class Stop:
 
     def _note(self, *_: object) -> None:
         self._count += 1
+        if self._has_deadline and self._count == 1:
+            # A terminal that has stopped reading blocks whoever draws on it. SIGALRM then ends the process.
+            signal.alarm(_LONGEST_STOP_S)
         if not self._loop.is_closed():
             self._loop.call_soon_threadsafe(self._changed.set)
 
