@@ -38,9 +38,15 @@ def console(data: Data = DEFAULT_DATA) -> None:
     """Watch and operate the running daemon. Leaving the console does not stop a test."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError(tr("the console needs a terminal; in a script, use `daq status`"))
+    from daq.cli.process import Stop, run_process
     from daq.console.app import Console
 
-    (app := Console(data)).run()
+    app = Console(data)
+
+    async def watch() -> None:
+        await app.run_during(Stop().requested())
+
+    run_process(watch)
     raise typer.Exit(app.return_code or 0)
 
 

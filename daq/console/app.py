@@ -15,7 +15,7 @@ from textual.containers import Horizontal, Vertical
 from textual.theme import Theme
 from textual.widgets import Static
 
-from daq.console import keys, meters, panels, tables
+from daq.console import keys, meters, panels, tables, terminal
 from daq.console.actions import Actions, BackedOut
 from daq.console.dialogs import Dialog
 from daq.console.panels import Document
@@ -24,6 +24,7 @@ from daq.console.record import Follower, Picture
 from daq.core.errors import Failure, InputError
 from daq.core.words import tr
 from daq.service.client import request
+from daq.tasks import race
 
 _REFRESH_S, _REDRAW_S, _PATIENCE_S = 0.25, 1.0, 3.0
 _RING_AGAIN_S = 20.0
@@ -107,10 +108,11 @@ class Console(App[None]):
         self.run_worker(self._repeat(self.redraw, _REDRAW_S))
 
     async def run_during(self, work: Awaitable[None]) -> None:
-        """Show the console until the work ends. Leaving the console cancels the work."""
-        task = asyncio.ensure_future(work)
+        """Show the console until the work ends. Leaving it, or closing its terminal, cancels the work."""
+        task = asyncio.ensure_future(race(work, terminal.closed()))
         task.add_done_callback(lambda _: self.exit())
-        await self.run_async()
+        with terminal.unfailing_output():
+            await self.run_async()
         task.cancel()
         await asyncio.wait([task])
         if not task.cancelled():
