@@ -26,6 +26,8 @@ def absent(what):
 def _own_environment(monkeypatch, tmp_path):
     for name in [name for name in os.environ if name.startswith("DAQ_")]:
         monkeypatch.delenv(name)
+    monkeypatch.delenv("NOTIFY_SOCKET", raising=False)
+    monkeypatch.setenv("SYSTEMD_OFFLINE", "1")  # systemctl then says nothing of this machine's own service
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "home"))
 
@@ -83,3 +85,27 @@ def postgres_server():
 def postgres(postgres_server):
     """The URL of an empty database."""
     return postgres_server.new_database()
+
+
+@pytest.fixture
+def service(tmp_path, monkeypatch):
+    """A stand-in for systemctl, which says that the service is installed on a folder, and in what state."""
+    (programs := tmp_path / "programs").mkdir()
+    (programs / "systemctl").write_text('#!/bin/sh\ncat "$0.shown"\n')
+    (programs / "systemctl").chmod(0o755)
+    monkeypatch.setenv("PATH", str(programs), prepend=os.pathsep)
+
+    def install(data, **facts):
+        command = f"/opt/soildaq/bin/daq run /etc/soildaq/rig.toml --data {data}"
+        usual = {
+            "ExecStart": f"{{ path=/opt/soildaq/bin/daq ; argv[]={command} ; ignore_errors=no ; pid=0 }}",
+            "LoadState": "loaded",
+            "ActiveState": "inactive",
+            "Result": "success",
+            "ExecMainStatus": 0,
+            "NRestarts": 0,
+            "StatusText": "",
+        }
+        (programs / "systemctl.shown").write_text("".join(f"{k}={v}\n" for k, v in (usual | facts).items()))
+
+    return install

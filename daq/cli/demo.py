@@ -31,6 +31,7 @@ from daq.methods.series import combine
 from daq.service.clock import SteppedClock
 from daq.service.daemon import Daemon
 from daq.service.opening import open_daemon
+from daq.service.systemd import check_can_simulate_in
 from daq.settings.files import merged, read_toml
 from daq.settings.plan import PlanFile
 from daq.settings.rig import Rig, rig_from
@@ -158,6 +159,7 @@ class Series:
 
 def _check_is_free(data: Path) -> None:
     """Made-up readings must never enter a real rig's journal."""
+    check_can_simulate_in(data)
     with open_archive(data) as archive:
         for journal in archive.journals:
             opening = journal.store.opening(journal.id)

@@ -14,6 +14,7 @@ from daq.cli.options import DEFAULT_DATA, Data, RigPath, StoreUrl
 from daq.core.broker_address import BrokerAddress
 from daq.core.errors import InputError
 from daq.core.words import tr
+from daq.service import systemd
 
 _LEAST_BETWEEN_SALVAGES_S, _LONGEST_SALVAGE_S = 60, 3600
 
@@ -42,6 +43,13 @@ def run(
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Run the daemon: log every channel, start the plans, and resume unfinished tests."""
+    with systemd.reporting_failure(data):
+        _run_daemon(rig_path, plan_paths or [], data, exit_when_done, speed)
+
+
+def _run_daemon(
+    rig_path: Path, plan_paths: list[Path], data: Path, exit_when_done: bool, speed: float | None
+) -> None:
     _load_structlog_alone()
     from daq import watchdog
     from daq.cli.process import Stop, run_process
@@ -53,8 +61,10 @@ def run(
     from daq.tasks import race
 
     rig = load_rig(rig_path)
-    plans = [load_plan(path) for path in plan_paths or ()]
-    bound = bind_plans(rig, plans, str(rig_path), simulated=rig.simulated or speed is not None)
+    simulated = rig.simulated or speed is not None
+    bound = bind_plans(rig, [load_plan(path) for path in plan_paths], str(rig_path), simulated=simulated)
+    if simulated:
+        systemd.check_can_simulate_in(data)
 
     async def work() -> None:
         stop = Stop(outlive_terminal=True)
@@ -65,6 +75,7 @@ def run(
                 with open_daemon(rig, data, clock, damage) as daemon:
                     for test_id, started in bound.items():
                         daemon.roster.start_or_resume(test_id, started, must=exit_when_done)
+                    systemd.forget_failure(data)
                     until = [stop.requested(), watchdog.feed(lambda: daemon.is_progressing)]
                     until += [daemon.roster.all_ended()] if exit_when_done else []
                     if speed and isinstance(clock, SteppedClock):
@@ -101,6 +112,7 @@ def collect(
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Store what rigs publish: in SQLite in the data folder, or in PostgreSQL."""
+    _load_structlog_alone()
     from daq import watchdog
     from daq.cli.process import Stop, run_process
     from daq.journal.stores import open_for_writing

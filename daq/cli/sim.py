@@ -23,7 +23,8 @@ from daq.cli.stages import Stage, device_stage, method_stage
 from daq.core.errors import Failure, InputError, os_reason, suggest
 from daq.core.words import tr, tr_later
 from daq.journal import folder
-from daq.service.client import request
+from daq.service.client import SOCKET, request
+from daq.service.systemd import is_the_services
 from daq.settings.buses import shipped_profiles
 from daq.settings.plan import load_plan
 from daq.tasks import race
@@ -98,18 +99,32 @@ class Simulation:
                         reason=os_reason(error),
                     )
                 ) from None
-            ports.enter_context(folder.sole_writer(rig_path := self.data / "sim-rig.toml"))
-            link = self.data.resolve() / "sim-port"
+            home = self._folder()
+            ports.enter_context(folder.sole_writer(rig_path := home / "sim-rig.toml"))
+            link = home.resolve() / "sim-port"
             where = {
                 "serial": ports.enter_context(serial_port(stage.session(), link, faults=self.faults)),
                 **where,
             }
-            rig_path.write_text(stage.rig_file(where), encoding="utf-8")
-            emit(where | {"rig": str(rig_path)}, self.as_json, lambda where: self._show(where, stage))
+            folder.create_file(rig_path).write_text(stage.rig_file(where), encoding="utf-8")
+            emit(where | {"rig": str(rig_path)}, self.as_json, lambda where: self._show(where, stage, home))
             sys.stdout.flush()
-            await race(
-                stop.requested(), *([self._obey(stage.attend)] if stage.attend and self.operator else [])
-            )
+            attend = stage.attend if self.operator else None
+            await race(stop.requested(), *(self._obey(attend, each) for each in {self.data, home} if attend))
+
+    def _folder(self) -> Path:
+        """Where the simulator keeps its files. It is the data folder, unless that is left to the service.
+
+        On a rig, DAQ_DATA names a folder that only systemd can make, at the service's first start.
+        """
+        try:
+            if not is_the_services(self.data):
+                folder.create(self.data)
+                return self.data
+        except InputError:
+            if self.data.exists() or not self.data.parent.is_dir():
+                raise
+        return folder.default()
 
     def _stage(self, now_s: Callable[[], float]) -> Stage:
         if self.subject in shipped_profiles():
@@ -138,14 +153,15 @@ class Simulation:
         stage = method_stage(self.subject, source.show, source.roles, now_s, every_s, self.faults)
         return stage._replace(attend=source.attend)
 
-    async def _obey(self, attend: Callable[[Sequence[Mapping[str, Any]]], list[str]]) -> None:
+    async def _obey(self, attend: Callable[[Sequence[Mapping[str, Any]]], list[str]], data: Path) -> None:
         while True:
-            with suppress(Failure):  # no daemon yet
-                for test in attend((await asyncio.to_thread(request, self.data, "status"))["tests"]):
-                    await asyncio.to_thread(request, self.data, "confirmed", test=test)
+            with suppress(Failure, OSError):  # no daemon yet
+                (data / SOCKET).stat()  # without one, a request would ask systemd why, many times a second
+                for test in attend((await asyncio.to_thread(request, data, "status"))["tests"]):
+                    await asyncio.to_thread(request, data, "confirmed", test=test)
             await asyncio.sleep(max(SCENES[self.subject].every_s / self.speed, 0.02))
 
-    def _show(self, where: dict[str, Any], stage: Stage) -> None:
+    def _show(self, where: dict[str, Any], stage: Stage, home: Path) -> None:
         print(tr("The simulator is running. Ctrl+C stops it."), end="\n\n")
         text.table(
             [(key.replace("_", " "), port) for key, port in where.items() if key != "rig"], indent="  "
@@ -155,5 +171,5 @@ class Simulation:
             (_, *heads), *rows = ([tr(str(cell)) for cell in row] for row in stage.register_map)
             text.table([(tr("Address"), *heads), *rows], indent="  ")
         command = ["daq", "run", where["rig"], *([str(self.plan or "PLAN")] if stage.register_map else [])]
-        command += ["--data", str(self.data), *(["--speed", f"{self.speed:g}"] if self.speed != 1 else [])]
+        command += ["--data", str(home), *(["--speed", f"{self.speed:g}"] if self.speed != 1 else [])]
         print(f"\n{tr('To read it:')}\n  {shlex.join(command)}")

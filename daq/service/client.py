@@ -10,6 +10,7 @@ from typing import Any
 
 from daq.core.errors import Failure, InputError
 from daq.core.words import spoken, tr
+from daq.service.systemd import why_no_daemon
 
 SOCKET = "control.sock"
 _LONGEST_ADDRESS = 100  # a Unix socket's path has about 108 bytes of room
@@ -50,9 +51,7 @@ def request(
             tr("{socket}: permission denied; join the data folder's group", socket=data / SOCKET)
         ) from None
     except (FileNotFoundError, NotADirectoryError, ConnectionRefusedError):
-        raise NoDaemon(
-            tr("no daemon is running on {folder}; start one with `daq run`, or check --data", folder=data)
-        ) from None
+        raise NoDaemon(why_no_daemon(data, patience_s)) from None
     except OSError:
         line = b""
     if not line.endswith(b"\n"):

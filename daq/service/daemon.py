@@ -71,7 +71,8 @@ class Daemon:
             raise InputError(
                 tr(
                     "{path}: test {test} is unfinished, and simulated and real readings "
-                    "must not mix; choose another --data folder",
+                    "must not mix; choose another --data folder, or go back to the rig file "
+                    "that the test began with and end it with `daq stop`",
                     path=self.journal_path,
                     test=test_id,
                 )

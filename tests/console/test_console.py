@@ -250,6 +250,14 @@ async def test_a_daemon_that_hangs_is_no_contact_and_a_console_that_hangs_stops_
 
 
 @asynchronous
+async def test_it_says_why_the_service_has_failed_and_how_to_start_it(tmp_path, service):
+    service(tmp_path, ActiveState="failed", Result="exit-code", StatusText="rig.toml: line 3: is not TOML")
+    async with Console(tmp_path).run_test(size=SIZE) as pilot:
+        shown = words(await sees(pilot, "service has failed, and nothing is being logged: rig.toml: line 3"))
+    assert ("sudo systemctl restart soildaq" in shown, "daq run" in shown) == (True, False)
+
+
+@asynchronous
 async def test_a_bank_has_an_overview_that_leads_with_the_test_that_calls(tmp_path):
     site = Site(tmp_path / "bank")
     bank = scenes.Site(example("oedometer").plan, Setting(site.now_s, 1, 3), frames=12)
