@@ -2,6 +2,7 @@
 
 import os
 import stat
+from pathlib import Path
 
 import pytest
 from support.plans import CASES
@@ -117,3 +118,22 @@ def test_a_rig_file_that_is_rewritten_stays_readable_by_the_service(tmp_path, ot
     os.chown(path, -1, other_group)
     write_whole(path, b"calibrated")
     assert (mode(path), path.stat().st_gid) == (0o640, other_group)
+
+
+@pytest.mark.parametrize("command", ["status", "tests"])
+@pytest.mark.parametrize(
+    ("folder", "advice"), [(0o2770, "`sudo usermod -aG lab $USER`, then log out"), (0o700, "as its owner")]
+)
+def test_a_user_who_is_kept_out_of_the_folder_is_told_how_to_get_in(
+    daq, tmp_path, monkeypatch, command, folder, advice
+):
+    (data := tmp_path / "data").mkdir()
+    data.chmod(folder)
+    monkeypatch.setattr(os, "access", lambda path, _: Path(path) != data)  # nothing keeps root out
+    monkeypatch.setattr(Path, "group", lambda _: "lab")
+    done = daq(command, "--data", data)
+    assert (done.status, done.err.startswith(f"{data}: permission denied"), advice in done.err) == (
+        2,
+        True,
+        True,
+    )
