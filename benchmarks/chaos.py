@@ -33,6 +33,7 @@ soil = { kind = "coarse-sand", density = "medium" }
 plate = { type = "I", area = "5000 cm2" }
 hold = { limit = "0.1 mm", window = "6 s", readings = ["3 s"], then_every = "3 s" }
 """
+LEAST_RECORDS = 100  # on a busy machine the daemon may log little between two kills
 TEN_HERTZ = {f"DAQ_INSTRUMENTS__{name}__EVERY": "100 ms" for name in ("HUB", "CELL")}
 
 
@@ -54,7 +55,8 @@ class Fleet:
         self._where = ("--store", self.url) if self.url else ("--data", self.store)
         collect = (*DAQ, "collect", "--mqtt", self.collector_link.url, *self._where)
         self.collector = stack.enter_context(Program(folder / "collector.log", *collect))
-        eventually((rig := self.data / "sim-rig.toml").exists)
+        rig = self.data / "sim-rig.toml"
+        eventually(lambda: rig.exists() and rig.stat().st_size)
         environment = os.environ | TEN_HERTZ | {"DAQ_MQTT__URL": self.rig_link.url}
         self.daemon = stack.enter_context(
             Program(folder / "daemon.log", *DAQ, "run", rig, plan, "--data", self.data, env=environment)
@@ -120,7 +122,7 @@ class Fleet:
         """No process is helped along, but for what a service manager would do."""
         with open_archive(self.data) as archive:
             seq = archive.journals[0].store.head(archive.journals[0].id).seq
-        eventually(lambda: self._stored_seq() > seq and self.backlog() == 0)
+        eventually(lambda: self._stored_seq() > max(seq, LEAST_RECORDS) and self.backlog() == 0)
         assert self.daemon.end(signal.SIGTERM) == 0
 
     def _stored_seq(self):

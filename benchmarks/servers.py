@@ -17,10 +17,11 @@ from pathlib import Path
 from daq.telemetry.embedded import free_port
 
 DAQ = (sys.executable, "-m", "daq")
+HUNG_S = 120  # longer than anything takes on a busy machine, so a limit of this length only ends a hang
 
 
-def eventually(condition, limit_s=120):
-    """Wait for another process. The limit only ends a wait that has hung."""
+def eventually(condition, limit_s=HUNG_S):
+    """Wait for another process."""
     deadline = time.monotonic() + limit_s
     while not (found := condition()):
         assert time.monotonic() < deadline, "it never happened"

@@ -22,11 +22,21 @@ def absent(what):
     pytest.skip(what)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _patience():
+    from support import patience
+
+    with pytest.MonkeyPatch.context() as patch:
+        patience.lengthen(patch, patience.ALWAYS)
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _own_environment(monkeypatch, tmp_path):
     for name in [name for name in os.environ if name.startswith("DAQ_")]:
         monkeypatch.delenv(name)
-    monkeypatch.delenv("NOTIFY_SOCKET", raising=False)
+    for name in ("NOTIFY_SOCKET", "COLUMNS", "LINES"):
+        monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("SYSTEMD_OFFLINE", "1")  # systemctl then says nothing of this machine's own service
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "home"))

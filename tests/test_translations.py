@@ -75,9 +75,9 @@ def test_a_russian_number_has_a_comma_and_a_name_is_left_alone():
         assert tr("{name} {load:.2f}", name="pit.1", load=0.1) == "pit.1 0,10"
 
 
-def test_the_language_comes_from_the_option_the_variable_or_the_locale(daq, monkeypatch):
+def test_the_language_comes_from_the_option_the_variable_or_the_locale(daq, monkeypatch, tmp_path):
     def is_russian(*options):
-        return bool(re.search("[а-я]", daq(*options).err))
+        return bool(re.search("[а-я]", daq(*options).err.replace(str(tmp_path), "")))
 
     assert (
         is_russian("status"),

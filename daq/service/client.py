@@ -35,8 +35,9 @@ def socket_address(data: Path) -> Iterator[str]:
 
 
 def request(
-    data: Path, command: str, /, patience_s: float = _TIMEOUT_S, **arguments: object
+    data: Path, command: str, /, patience_s: float | None = None, **arguments: object
 ) -> dict[str, Any]:
+    patience_s = patience_s or _TIMEOUT_S
     try:
         with socket_address(data) as address, socket.socket(socket.AF_UNIX) as connection:
             connection.settimeout(patience_s)

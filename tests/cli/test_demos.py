@@ -14,7 +14,7 @@ OTHERS = sorted(METHODS.keys() - {"plate", "cpt", "vane"})
     "method", ["cpt", "vane", *(pytest.param(m, marks=pytest.mark.long) for m in OTHERS)]
 )
 def test_a_demo_recovers_its_soil_within_five_percent(method, spawn):
-    demo = spawn.daq("demo", method, "--json", "--speed", 1e9)
+    demo = spawn.patient_daq("demo", method, "--json", "--speed", 1e9)
     assert demo.wait() == 0, demo.err.read_text()
     result = json.loads(demo.out.read_text())
     recovered = result["simulation"]["recovered"]

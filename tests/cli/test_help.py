@@ -41,10 +41,10 @@ def tab(daq, monkeypatch):
     """What bash is offered at the end of this line."""
 
     def press(line):
-        words = line.split(" ")
+        words = shlex.split(line) + [""] * line.endswith(" ")
         with monkeypatch.context() as patch:
             patch.setenv("_DAQ_COMPLETE", "complete_bash")
-            patch.setenv("COMP_WORDS", "\n".join(words))
+            patch.setenv("COMP_WORDS", "\n".join(map(shlex.quote, words)))
             patch.setenv("COMP_CWORD", str(len(words) - 1))
             done = daq()
         assert (done.status, done.err) == (0, "")
@@ -64,21 +64,22 @@ def test_tab_offers_the_tests_of_the_data_folder_that_is_meant(daq, tab, tmp_pat
     case, data = CASES / "plate-loam", tmp_path / "data"
     assert daq("import", case / "test.toml", case / "test.csv", "--data", data).status == 0
     assert tab("daq verify ") == []
-    assert tab(f"daq verify --data {data} pl") == ["plate-loam"]
+    assert tab(f"daq verify --data {shlex.quote(str(data))} pl") == ["plate-loam"]
     monkeypatch.setenv("DAQ_DATA", str(data))
     assert tab("daq verify ") == ["plate-loam"]
 
 
 def test_tab_is_silent_about_a_damaged_store_or_an_absent_daemon(tab, tmp_path):
     (tmp_path / "journal.sqlite").write_bytes(b"no database" * 100)
-    assert tab(f"daq verify --data {tmp_path} ") == tab(f"daq pause --data {tmp_path} --test ") == []
+    data = shlex.quote(str(tmp_path))
+    assert tab(f"daq verify --data {data} ") == tab(f"daq pause --data {data} --test ") == []
 
 
 def test_tab_offers_the_daemons_tests_to_an_action(spawn, tab, tmp_path):
     data = tmp_path / "data"
     _, ports = spawn.sim(data, "--no-operator")
     spawn.daq("run", ports["rig"], CASES / "plate-loam/test.toml", "--data", data)
-    eventually(lambda: tab(f"daq pause --data {data} --test ") == ["plate-loam"])
+    eventually(lambda: tab(f"daq pause --data {shlex.quote(str(data))} --test ") == ["plate-loam"])
 
 
 def test_the_short_option_gives_help_too(daq):

@@ -5,12 +5,14 @@ import re
 import signal
 import subprocess
 import sys
+import time
 import zipfile
 from datetime import datetime
 from pathlib import Path
 
 import pytest
-from servers import eventually
+from servers import HUNG_S, eventually
+from support.devices import PATIENT
 from support.plans import CASES, column
 
 ROOT = Path(__file__).parents[2]
@@ -18,7 +20,7 @@ ROOT = Path(__file__).parents[2]
 
 def output_of(*command):
     return subprocess.run(
-        list(map(str, command)), capture_output=True, text=True, timeout=60, check=False
+        list(map(str, command)), capture_output=True, text=True, timeout=HUNG_S, check=False
     ).stdout
 
 
@@ -28,7 +30,7 @@ def state(daq, data):
 
 
 def test_the_demo_runs_headless_to_the_modulus_that_it_was_given(spawn, daq, tmp_path):
-    demo = spawn.daq("demo", "--speed", 1e9, "--modulus", 18, "--json", "--data", tmp_path / "data")
+    demo = spawn.patient_daq("demo", "--speed", 1e9, "--modulus", 18, "--json", "--data", tmp_path / "data")
     assert demo.wait() == 0, demo.err.read_text()
     result = json.loads(demo.out.read_text())
     assert result["results"]["e_exact_mpa"] == pytest.approx(18, rel=0.05)
@@ -46,6 +48,7 @@ def test_the_files_of_init_run_against_the_simulator_and_survive_a_kill(spawn, d
     assert daq("plan", files["plan"], "--json").json["steps_mpa"] == [0.05, 0.1, 0.15, 0.2, 0.25, 0.3]
     _, ports = spawn.sim(data, "--speed", 50)
     monkeypatch.setenv("DAQ_BUSES__MAIN__PORT", ports["rtu_over_tcp"])
+    monkeypatch.setenv("DAQ_BUSES__MAIN__TIMEOUT", PATIENT)
     monkeypatch.setenv("DAQ_DATA", str(data))
     assert daq("status")[::2] == (
         1,
@@ -127,18 +130,19 @@ def test_mosquitto_sub_shows_the_plain_topics_and_the_will(
 ):
     def retained(topic):
         command = [program("mosquitto_sub"), "-h", "127.0.0.1", "-p", mosquitto, "-t", f"soildaq/sim/{topic}"]
-        return json.loads(output_of(*command, "-C", 1, "-W", 30))
+        return json.loads(output_of(*command, "-C", 1, "-W", HUNG_S))
 
     case, data = CASES / "plate-loam", tmp_path / "data"
     _, ports = spawn.sim(data, "--replay", case / "test.csv", "--speed", 0.1)
     monkeypatch.setenv("DAQ_MQTT__URL", f"mqtt://127.0.0.1:{mosquitto}")
+    monkeypatch.setenv("DAQ_BUSES__MAIN__TIMEOUT", PATIENT)
     collector = spawn.daq("collect", "--mqtt", f"mqtt://127.0.0.1:{mosquitto}", "--data", tmp_path / "store")
     for end in (signal.SIGKILL, signal.SIGTERM):
-        daemon = spawn.daq("run", ports["rig"], case / "test.toml", "--data", data)
+        daemon = spawn.patient_daq("run", ports["rig"], case / "test.toml", "--data", data)
         eventually(lambda: retained("status").get("state") == "online")
         eventually(lambda: retained("tests/plate-loam")["prompt"] == "Apply 0.05 MPa.")
-        eventually(lambda: retained("channels/s2")["quality"] == "good")
-        assert (retained("channels/s1")["value"], retained("channels/s1")["unit"]) == (2.15, "mm")
+        gauge = eventually(lambda: (shown := retained("channels/s1"))["quality"] == "good" and shown)
+        assert (gauge["value"], gauge["unit"]) == (2.15, "mm")
         eventually(lambda: daq("status", "--data", data, "--json").json["uplink"]["backlog"] == 0)
         daemon.send_signal(end)
         assert daemon.wait() == (0 if end == signal.SIGTERM else -end)
@@ -159,10 +163,10 @@ def test_the_wheel_holds_all_that_a_command_needs(tmp_path):
     script = (
         f"import sys; sys.path.insert(0, {str(site)!r}); from daq.settings import rig, shipped; "
         "import drivers, simulators; rig.load_rig(shipped.EXAMPLES / 'plate/rig.toml'); "
-        "print(shipped.PROFILES, drivers.__file__, simulators.__file__)"
+        "print(shipped.PROFILES, drivers.__file__, simulators.__file__, sep=chr(10))"
     )
     assert [
-        Path(path).is_relative_to(site) for path in output_of(sys.executable, "-I", "-c", script).split()
+        Path(path).is_relative_to(site) for path in output_of(sys.executable, "-I", "-c", script).splitlines()
     ] == [True] * 3
 
 
@@ -185,6 +189,7 @@ def test_a_command_loads_no_library_that_it_does_not_need(command, unwanted):
 
 def test_a_quickened_clock_runs_on_a_rig_that_polls_nothing(spawn, daq, tmp_path):
     (rig := tmp_path / "rig.toml").write_text('name = "eye"\n[channels.s1]\nsource = "manual"\nunit = "mm"')
+    began_s = time.monotonic()
     spawn.daq("run", rig, "--speed", 1, "--data", data := tmp_path / "data")
     eventually(lambda: daq("status", "--data", data).status == 0)
     times = []
@@ -192,4 +197,4 @@ def test_a_quickened_clock_runs_on_a_rig_that_polls_nothing(spawn, daq, tmp_path
         lambda: times.append(daq("status", "--data", data, "--json").json["time"]) or times[0] != times[-1]
     )
     first, last = map(datetime.fromisoformat, (times[0], times[-1]))
-    assert (last - first).total_seconds() < 30
+    assert 0 < (last - first).total_seconds() <= time.monotonic() - began_s

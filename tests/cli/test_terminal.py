@@ -3,11 +3,11 @@
 import os
 import signal
 import subprocess
-import sys
 import termios
 from contextlib import suppress
 
 from servers import eventually
+from support.patience import PATIENT, daq_with
 
 LEAVES_FULL_SCREEN = b"\x1b[?1049l"
 
@@ -18,16 +18,13 @@ class Terminal:
     def __init__(self, folder, *arguments, stop_s=0):
         self._ours, self.theirs = os.openpty()
         os.set_blocking(self._ours, False)
-        script = f"from daq.cli import main, process; process._LONGEST_STOP_S = {stop_s}; main.main()"
-        self._shown, self.process = (
-            b"",
-            subprocess.Popen(
-                [sys.executable, "-c", script, *arguments],
-                **dict.fromkeys(("stdin", "stdout", "stderr"), self.theirs),
-                cwd=folder,
-                env=os.environ | {"TMPDIR": str(folder)},
-                start_new_session=True,
-            ),
+        self._shown = b""
+        self.process = subprocess.Popen(
+            [*daq_with(PATIENT | {"daq.cli.process._LONGEST_STOP_S": stop_s}), *arguments],
+            **dict.fromkeys(("stdin", "stdout", "stderr"), self.theirs),
+            cwd=folder,
+            env=os.environ | {"TMPDIR": str(folder), "TERM": "xterm"},
+            start_new_session=True,
         )
 
     def __enter__(self):

@@ -3,12 +3,14 @@
 import asyncio
 import re
 import socket
+import time
 
 import pytest
 from rich.console import Console as Terminal
+from servers import HUNG_S
 from support.desk import example
 from support.plans import plan_file
-from support.site import SAND, Site, asynchronous, until, wired
+from support.site import SAND, Site, asynchronous, soon, until, wired
 
 from daq.cli.records import stored_result
 from daq.cli.scenes import SCENES
@@ -20,12 +22,19 @@ from daq.console.plot import Curve, draw
 from daq.core.figures import COLUMNS
 from daq.language import speaking
 from daq.methods import METHODS
-from daq.service.client import request
+from daq.service.client import request, socket_address
 from simulators import plate_bus
 from simulators.rigs.plate import GAUGES
 
 SIZE = (80, 24)
 QUICK = {"window": "10 min", "readings": ["10 min"], "then_every": "10 min", "limit": "0.3 mm"}
+
+
+@pytest.fixture(autouse=True)
+def _unhurried(monkeypatch):
+    """The console refreshes only when a test looks at it, so an old status cannot overtake a new one."""
+    for name in ("_REFRESH_S", "_REDRAW_S", "_PATIENCE_S"):
+        monkeypatch.setattr(app, name, HUNG_S)
 
 
 async def screen(pilot):
@@ -34,6 +43,10 @@ async def screen(pilot):
     for refresh in (pilot.app.fetch, pilot.app.redraw, pilot.app.fetch, pilot.pause, pilot.app.fetch):
         await refresh()
     await pilot.pause()
+    return drawn(pilot)
+
+
+def drawn(pilot):
     terminal = Terminal(width=80, height=24, color_system=None, force_terminal=False)
     with terminal.capture() as captured:
         terminal.print(pilot.app.screen._compositor)
@@ -45,10 +58,16 @@ def words(shown):
 
 
 async def sees(pilot, text):
-    for _ in range(20):
-        if text in words(shown := await screen(pilot)):
-            return shown
-    pytest.fail(f"{text!r} is not on this screen:\n{shown}")
+    deadline = time.monotonic() + HUNG_S
+    while text not in words(shown := await screen(pilot)):
+        assert time.monotonic() < deadline, f"{text!r} is not on this screen:\n{shown}"
+    return shown
+
+
+async def asks(pilot, key, question):
+    """A question may have to wait for the daemon, and a key that is pressed before it shows is lost."""
+    await pilot.press(key)
+    await sees(pilot, question)
 
 
 async def answer(pilot, key, *questions):
@@ -62,16 +81,15 @@ async def answer(pilot, key, *questions):
 
 
 async def refused(pilot, keys, why):
-    for key in keys:
-        await pilot.press(key)
-        await screen(pilot)
+    await pilot.press(*keys)
     assert why in words(await sees(pilot, "Not done"))
     await pilot.press("escape")
 
 
 @asynchronous
-async def test_a_whole_plate_test_by_dead_weights_and_by_eye(tmp_path):
-    (path := tmp_path / "pit.toml").write_text(
+async def test_a_whole_plate_test_by_dead_weights_and_by_eye(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "pit.toml").write_text(
         'method = "plate"\nnatural_stress = "0.05 MPa"\nsteps = ["0.05 MPa", "0.1 MPa", "0.15 MPa"]\n'
         'load = "confirm"\n'
         'soil = { kind = "coarse-sand", density = "medium" }\nplate = { type = "I", area = "5000 cm2" }\n'
@@ -83,7 +101,7 @@ async def test_a_whole_plate_test_by_dead_weights_and_by_eye(tmp_path):
     with site.plugged_in():
         async with site.running(start=False), Console(site.data).run_test(size=SIZE) as pilot:
             await sees(pilot, "Press n to start one.")
-            await answer(pilot, "n", "The path", str(path), "Start pit?", "")
+            await answer(pilot, "n", "The path", "pit.toml", "Start pit?", "")
             await sees(pilot, "Read s1 now")
             await answer(pilot, "e", "What do s1 show?", "0", "Enter s1 = 0?", "")
             for step in (1, 2, 3):
@@ -104,7 +122,9 @@ async def test_a_reading_is_not_sent_once_another_console_has_entered_it(tmp_pat
     with site.plugged_in():
         async with site.running(), Console(site.data).run_test(size=SIZE) as pilot:
             await sees(pilot, "Read s1 now")
-            await pilot.press("e", "1", "enter")
+            await asks(pilot, "e", "What do s1 show?")
+            await pilot.press("1")
+            await asks(pilot, "enter", "Enter s1 = 1?")
             await site.daemon.handle({"command": "enter", "values": {"s1": "2"}})
             await site.until(lambda: not site.test["enter"])
             await refused(pilot, ["enter"], "no longer asked for")
@@ -139,11 +159,12 @@ async def test_it_shows_the_pumping_and_the_hold_and_each_key_asks_before_it_act
             await sees(pilot, "P, MPa")
             await refused(pilot, "c", "nothing waits for a confirmation")
             await refused(pilot, "e", "no gauge that is read by eye")
-            await refused(pilot, ["n", *"~site/p.toml", "enter"], "~site/p.toml")
-            await refused(pilot, ["l", *"0,1", "enter"], "write it as 0,1 MPa")
+            await asks(pilot, "n", "The path")
+            await refused(pilot, [*"~site/p.toml", "enter"], "~site/p.toml")
+            await asks(pilot, "l", "which load")
+            await refused(pilot, [*"0,1", "enter"], "write it as 0,1 MPa")
             for key in "psd":
-                await pilot.press(key)
-                await sees(pilot, "Esc cancels")
+                await asks(pilot, key, "Esc cancels")
                 await pilot.press("escape")
             for key, questions, then in (
                 ("з", ("missed. Enter says yes", ""), "p pause, or resume"),  # p, in the Russian layout
@@ -202,7 +223,7 @@ async def test_a_confirmation_is_not_sent_once_another_console_has_answered(tmp_
     with site.plugged_in():
         async with site.running(), Console(site.data).run_test(size=SIZE) as pilot:
             await sees(pilot, "Apply 0.05 MPa, then confirm.")
-            await pilot.press("c")
+            await asks(pilot, "c", "Is that done?")
             await site.send("confirmed")
             await pilot.press("enter")
             await sees(pilot, "The instruction has changed")
@@ -238,15 +259,29 @@ async def test_a_daemon_that_hangs_is_no_contact_and_a_console_that_hangs_stops_
     site = Site(tmp_path / "data")
     with site.plugged_in(), socket.socket(socket.AF_UNIX) as stuck:
         async with site.running():
-            stuck.connect(str(site.data / "control.sock"))
+            with socket_address(site.data) as address:
+                stuck.connect(address)
             await site.wait(5)
             assert (await asyncio.to_thread(request, site.data, "status"))["tests"][0]["state"] == "holding"
     monkeypatch.setattr(app, "_PATIENCE_S", 0.05)
-    with socket.socket(socket.AF_UNIX) as hung:
-        hung.bind(str(site.data / "control.sock"))
+    with socket.socket(socket.AF_UNIX) as hung, socket_address(site.data) as address:
+        hung.bind(address)
         hung.listen()
         async with Console(site.data).run_test(size=SIZE) as pilot:
-            assert "did not answer" in await sees(pilot, "NO CONTACT")
+            assert "did not answer" in words(await sees(pilot, "NO CONTACT"))
+
+
+@asynchronous
+async def test_it_finds_a_daemon_and_draws_its_plot_with_no_key_pressed(tmp_path, monkeypatch):
+    for name in ("_REFRESH_S", "_REDRAW_S"):
+        monkeypatch.setattr(app, name, 0.05)
+    site = Site(tmp_path / "data")
+    with site.plugged_in():
+        async with Console(site.data).run_test(size=SIZE) as pilot:
+            await soon(lambda: "NO CONTACT" in drawn(pilot))
+            async with site.running():
+                await site.wait(15)
+                await soon(lambda: "time, min" in drawn(pilot))
 
 
 @asynchronous

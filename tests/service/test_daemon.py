@@ -5,6 +5,7 @@ import stat
 from itertools import pairwise
 
 import pytest
+from support.devices import PATIENT
 from support.plans import codes, column, plan_file
 from support.site import SAND, Site, asynchronous
 
@@ -124,7 +125,7 @@ async def test_a_slow_answer_does_not_shift_the_grid(tmp_path):
 async def test_a_missing_port_is_retried_while_the_other_bus_is_logged(tmp_path, monkeypatch):
     monkeypatch.setattr(lines, "_REOPEN_AFTER_S", 0)
     spare = Site(tmp_path / "spare")
-    buses = {"spare": {"protocol": "modbus-rtu", "port": str(spare.port), "timeout": "5 s"}}
+    buses = {"spare": {"protocol": "modbus-rtu", "port": str(spare.port), "timeout": PATIENT}}
     site = Site(tmp_path / "data", buses=buses, instruments={"hub": {"bus": "spare"}})
     with site.plugged_in():
         async with site.running():

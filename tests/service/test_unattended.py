@@ -1,12 +1,14 @@
 """The daemon with a clock that misbehaves, and a disk that fills, fails or forgets."""
 
 import asyncio
+import os
 import socket
 import sqlite3
 from contextlib import asynccontextmanager, closing
 
 import pytest
 from servers import eventually
+from support import patience
 from support.delivery import collecting
 from support.plans import codes, column, plan_file
 from support.site import SAND, Site, asynchronous, soon
@@ -21,6 +23,7 @@ from daq.journal import pruning
 from daq.journal.archive import open_archive
 from daq.journal.database import Database
 from daq.service import disk, saver
+from daq.service.client import socket_address
 from daq.service.clock import SteppedClock
 from daq.service.opening import NeedsSalvage
 from daq.settings import shipped
@@ -166,8 +169,10 @@ async def test_with_a_full_disk_it_signals_on_and_saves_all_once_there_is_room(s
 
 @asynchronous
 async def test_what_a_dead_disk_cannot_take_still_reaches_storage_or_is_reported_lost(
-    site, mosquitto, tmp_path
+    site, mosquitto, tmp_path, monkeypatch
 ):
+    patience.lengthen(monkeypatch, patience.FOR_STORAGE)
+
     async def run(site):
         with pytest.MonkeyPatch.context() as full:
             async with site.running():
@@ -329,9 +334,10 @@ def test_both_services_tell_systemd_that_they_are_ready_and_alive(
         ["collect", "--mqtt", f"mqtt://127.0.0.1:{mosquitto}"],
         ["run", ports["rig"], shipped.EXAMPLES / "plate/plan.toml"],
     ):
-        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
-            systemd.bind(address := str(tmp_path / command[0]))
-            monkeypatch.setenv("NOTIFY_SOCKET", address)
+        (home := tmp_path / command[0]).mkdir()
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd, socket_address(home) as address:
+            systemd.bind(address)
+            monkeypatch.setenv("NOTIFY_SOCKET", address.replace("/proc/self/", f"/proc/{os.getpid()}/"))
             process = spawn.daq(*command, "--data", data)
             assert [systemd.recv(99) for _ in range(4)] == [
                 b"READY=1",

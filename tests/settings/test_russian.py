@@ -87,12 +87,13 @@ def english_words(message, typed):
 
 
 @pytest.mark.parametrize(("which", "old", "new"), WRONG_FILES, ids=lambda text: text[:30])
-def test_a_wrong_file(daq, files, which, old, new):
+def test_a_wrong_file(daq, files, tmp_path, which, old, new):
     paths = files(which, old, new)
     done = daq("check", *paths, "--lang", "ru")
     assert done.status == 2
-    assert all(re.search("[а-я]", line) for line in done.err.splitlines()), done.err
-    assert english_words(done.err, "".join(path.read_text() for path in paths)) == set(), done.err
+    said = done.err.replace(str(tmp_path), "")
+    assert all(re.search("[а-я]", line) for line in said.splitlines()), said
+    assert english_words(said, "".join(path.read_text() for path in paths)) == set(), said
 
 
 def test_the_search_finds_an_english_remedy():

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from servers import eventually
 
 from daq.cli.main import main
+from support.patience import PATIENT, daq_with
 
 
 class Done(NamedTuple):
@@ -60,6 +61,10 @@ class Processes:
 
     def daq(self, *arguments):
         return self.program(sys.executable, "-m", "daq", *arguments)
+
+    def patient_daq(self, *arguments):
+        """For a daemon or a demo that must deliver its last records, however long that takes."""
+        return self.program(*daq_with(PATIENT), *arguments)
 
     def sim(self, data, *arguments):
         """A simulator on free ports, and where they are."""

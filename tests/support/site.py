@@ -22,10 +22,13 @@ from simulators.operator import Operator
 from simulators.ports import serial_port
 from simulators.rigs.plate import GAUGES
 from simulators.wiring import Wiring
+from support.devices import PATIENT
 from support.plans import plan_file
 
 # Five steps of half an hour or so.
 SAND = {"soil": {"kind": "coarse-sand", "density": "medium"}}
+# A reply is awaited in real time. A test of a silent device gives its bus a shorter timeout.
+_PATIENT_BUS = {"buses": {"main": {"timeout": PATIENT}}}
 
 
 def asynchronous(test):
@@ -49,7 +52,8 @@ class Site:
         self.scene = SCENES["plate"].build(self.plan.plan, Setting(self.now_s, 1, 16))
         self.operator = Operator(self.scene, self.now_s, seed=1)
         self.port = data.parent / f"{data.name}-port"
-        self.rig = merged(tomllib.loads(plate_bus.rig_file(str(self.port), roles, every_s)), rig)
+        usual = merged(tomllib.loads(plate_bus.rig_file(str(self.port), roles, every_s)), _PATIENT_BUS)
+        self.rig = merged(usual, rig)
         self.devices = plate_bus.devices(self.scene.show)
 
     def now_s(self):
@@ -112,7 +116,7 @@ class Site:
 
 def wired(site, source, every_s):
     wiring = Wiring(source.roles)
-    site.rig = tomllib.loads(wiring.rig_file(str(site.port), every_s))
+    site.rig = merged(tomllib.loads(wiring.rig_file(str(site.port), every_s)), _PATIENT_BUS)
     site.devices, site.operator = wiring.devices(source.show, site.now_s), None
 
 

@@ -7,6 +7,7 @@ import aiomqtt
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import patience
 from support.delivery import collecting, sending
 from support.journals import JOURNAL_ID, chain_of
 from support.plans import CASES
@@ -132,8 +133,9 @@ async def test_with_no_broker_the_rig_logs_on_and_delivers_all_when_there_is_one
 @pytest.mark.parametrize("name", ["plate-tps32a", "plate-tps33", "plate-tps41", "plate-yielding"])
 @asynchronous
 async def test_a_record_replayed_over_a_serial_port_gives_the_modulus_of_its_import(
-    name, request, shared_broker, tmp_path, daq
+    name, request, shared_broker, tmp_path, daq, monkeypatch
 ):
+    patience.lengthen(monkeypatch, patience.FOR_STORAGE)
     real = "tps" in name
     case = (request.getfixturevalue("field_data") / "cases" if real else CASES) / name
     plan, every_s = load_plan(case / "test.toml"), 5 if real else 30
