@@ -1,7 +1,6 @@
 """The daemon with a clock that misbehaves, and a disk that fills, fails or forgets."""
 
 import asyncio
-import os
 import socket
 import sqlite3
 from contextlib import asynccontextmanager, closing
@@ -23,7 +22,6 @@ from daq.journal import pruning
 from daq.journal.archive import open_archive
 from daq.journal.database import Database
 from daq.service import disk, saver
-from daq.service.client import socket_address
 from daq.service.clock import SteppedClock
 from daq.service.opening import NeedsSalvage
 from daq.settings import shipped
@@ -334,10 +332,9 @@ def test_both_services_tell_systemd_that_they_are_ready_and_alive(
         ["collect", "--mqtt", f"mqtt://127.0.0.1:{mosquitto}"],
         ["run", ports["rig"], shipped.EXAMPLES / "plate/plan.toml"],
     ):
-        (home := tmp_path / command[0]).mkdir()
-        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd, socket_address(home) as address:
-            systemd.bind(address)
-            monkeypatch.setenv("NOTIFY_SOCKET", address.replace("/proc/self/", f"/proc/{os.getpid()}/"))
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+            systemd.bind("")  # the kernel gives it a free name, with no path that could be too long
+            monkeypatch.setenv("NOTIFY_SOCKET", f"@{systemd.getsockname()[1:].decode()}")
             process = spawn.daq(*command, "--data", data)
             assert [systemd.recv(99) for _ in range(4)] == [
                 b"READY=1",
