@@ -31,6 +31,7 @@ from daq.methods.series import combine
 from daq.service.clock import SteppedClock
 from daq.service.daemon import Daemon
 from daq.service.opening import open_daemon
+from daq.service.systemd import check_can_simulate_in
 from daq.settings.files import merged, read_toml
 from daq.settings.plan import PlanFile
 from daq.settings.rig import Rig, rig_from
@@ -67,7 +68,8 @@ class Demo:
             broker = _start_broker(parts)
             if self.watched:
                 folder.create(data)
-                parts.enter_context(log_to(parts.enter_context((data / "demo.log").open("a"))))
+                log_file = parts.enter_context(folder.create_file(data / folder.DEMO_LOG).open("a"))
+                parts.enter_context(log_to(log_file))
             devices = wiring_of(method, site.roles).devices(site.show, setting.now_s)
             rig = self._rig(parts.enter_context(serial_port(RtuSession(devices))), scene.demo_every_s, broker)
             daemon = parts.enter_context(open_daemon(rig, data, clock))
@@ -157,6 +159,7 @@ class Series:
 
 def _check_is_free(data: Path) -> None:
     """Made-up readings must never enter a real rig's journal."""
+    check_can_simulate_in(data)
     with open_archive(data) as archive:
         for journal in archive.journals:
             opening = journal.store.opening(journal.id)

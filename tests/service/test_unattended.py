@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager, closing
 
 import pytest
 from servers import eventually
+from support import patience
 from support.delivery import collecting
 from support.plans import codes, column, plan_file
 from support.site import SAND, Site, asynchronous, soon
@@ -166,8 +167,10 @@ async def test_with_a_full_disk_it_signals_on_and_saves_all_once_there_is_room(s
 
 @asynchronous
 async def test_what_a_dead_disk_cannot_take_still_reaches_storage_or_is_reported_lost(
-    site, mosquitto, tmp_path
+    site, mosquitto, tmp_path, monkeypatch
 ):
+    patience.lengthen(monkeypatch, patience.FOR_STORAGE)
+
     async def run(site):
         with pytest.MonkeyPatch.context() as full:
             async with site.running():
@@ -330,8 +333,8 @@ def test_both_services_tell_systemd_that_they_are_ready_and_alive(
         ["run", ports["rig"], shipped.EXAMPLES / "plate/plan.toml"],
     ):
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
-            systemd.bind(address := str(tmp_path / command[0]))
-            monkeypatch.setenv("NOTIFY_SOCKET", address)
+            systemd.bind("")  # the kernel gives it a free name, with no path that could be too long
+            monkeypatch.setenv("NOTIFY_SOCKET", f"@{systemd.getsockname()[1:].decode()}")
             process = spawn.daq(*command, "--data", data)
             assert [systemd.recv(99) for _ in range(4)] == [
                 b"READY=1",
