@@ -18,12 +18,9 @@ _PLAIN = {*Place.model_fields, "unit"}  # the keys that leave a number as it cam
 _ONLY_FLAGGING = {"read_together", "faults", "places", "steady_places", "valid", "counter"}
 _ONLY_FLAGGING |= {"assumes", "own_unit_in"}
 
-# What a profile has to take on trust, and the keys of the input with which a rig file settles it.
-Assumption = Literal["millimetres", "unit_codes"]
-SETTLED_BY: dict[Assumption, tuple[str, ...]] = {
-    "millimetres": ("places", "unit"),
-    "unit_codes": ("unit_from",),
-}
+# What a profile has to take on trust, and the key of the input with which a rig file settles it.
+Assumption = Literal["gauge_unit", "unit_codes"]
+SETTLED_BY: dict[Assumption, str] = {"gauge_unit": "places", "unit_codes": "unit_from"}
 
 
 class FaultSign(Condition):
@@ -209,7 +206,7 @@ class InputReader:
         if self.spec.steady_places and places != (usual := self._usual_places or last or places):
             problem = tr(
                 "{text!r} has {places} decimals, and earlier readings had {usual}; "
-                "was it switched between mm and inches? Switch it back, or restart the daemon",
+                "was it switched between mm and inches? Switch it back, and then set `places`",
                 text=text,
                 places=places,
                 usual=usual,

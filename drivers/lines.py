@@ -37,7 +37,7 @@ class Line:
     tolerate: tuple[Tolerance, ...] = ()
     timeout_s: float = 0.2
     latest_reply_s: float = 2.0  # how long after a timeout its reply may yet come
-    first_listen_s: float = 0.1  # after a device's first reply, for that of another at its address
+    first_listen_s: float = 0.2  # after a device's first reply, for that of another at its address
     adapter: str = ""  # the one that a numbered port must have; by default the first that it is seen with
     only_port: bool = True  # of its rig, so that no other bus's adapter can take its name
 

@@ -23,7 +23,6 @@ _EXCEPTIONS = {
     ),
     3: tr_later("it refuses the value, or this many registers; try a lower `max_registers`"),
     4: tr_later("it reports a failure of its own"),
-    6: tr_later("it is busy; it may need a `gap`"),
 }
 
 

@@ -130,7 +130,7 @@ class SerialBus:
 
     async def _unless_doubled(self, device: Device, reader: RecordReader, answer: Fields) -> Fields | Trouble:
         """A second device at the same address would answer the next request, or give its own value."""
-        await asyncio.sleep(min(self._line.first_listen_s, self._line.timeout_s))
+        await asyncio.sleep(self._line.first_listen_s)
         if any(isinstance(reader.read(record), dict) for record in self._records):
             return two_devices(device.address)
         self._listened_to.add(device.address)

@@ -24,6 +24,10 @@ _MOST_HEARD_BYTES = 2048
 _SHOWN_BYTES = 20
 _TIMER_GRAIN_S = 0.001  # The loop's timers are up to this late, which is 4 % of a line at 9600 baud.
 _NOT_BEHIND_GATEWAY = (10, 11)  # the exceptions for no path to the unit, and for no answer from it
+_STILL_WORKING = {  # the exceptions after which the reply itself may yet come
+    5: tr_later("Modbus exception 5: it needs more time; raise `every`, or give it a `gap`"),
+    6: tr_later("Modbus exception 6: it is busy; it may need a `gap`"),
+}
 _SINGLE_REPLIES_TO_CLEAR = 3  # in a row, after a unit has sent two
 _LONGEST_LISTEN_S = 1.0
 _DEPARTURES: dict[Tolerance, str] = {
@@ -45,6 +49,7 @@ class Transactions:
         self._hangs_up = False  # The far end takes one request on each connection.
         self._echoes = line.echo
         self._heard, self._heard_at_s, self._quiet_until_s = b"", -math.inf, -math.inf
+        self._served_at_s = -math.inf  # when a reply was last handed over
         self._awaited: tuple[Asked, asyncio.Future[Reply | None]] | None = None
         self._last_answered: dict[int, Asked] = {}  # by address, the latest last; only reads
         self._listened_to: set[int] = set()
@@ -84,13 +89,18 @@ class Transactions:
                 address=address,
             )
             raise self._overdue(address, Trouble(Fault.NO_ANSWER, problem))
+        if reply.pdu[0] & EXCEPTION and reply.pdu[1] in _STILL_WORKING:
+            own = device.exceptions.get(reply.pdu[1])
+            trouble = Trouble(own.quality, tr(own.means)) if own else None
+            raise self._overdue(address, trouble or Trouble(Fault.REFUSED, tr(_STILL_WORKING[reply.pdu[1]])))
         if asked.is_read:
             await self._check_reply_to_read(asked, reply)
         self._silences.heard(address)
+        self._served_at_s = self._now_s()
         return reply.pdu
 
     def _has_just_answered(self, address: int) -> bool:
-        lately = self._now_s() - self._heard_at_s < self._line.timeout_s
+        lately = self._now_s() - self._served_at_s < self._line.timeout_s
         return lately and next(reversed(self._last_answered), None) == address
 
     def _was_hung_up_on(self) -> bool:
@@ -155,8 +165,8 @@ class Transactions:
         self._last_answered[address] = asked
         self._find_second_replies()
         if self._doubted[address] or address not in self._listened_to:
-            listen_s = _LONGEST_LISTEN_S if self._doubted[address] else line.first_listen_s
-            await asyncio.sleep(min(listen_s, line.timeout_s))
+            doubting_s = min(_LONGEST_LISTEN_S, line.timeout_s) if self._doubted[address] else 0
+            await asyncio.sleep(max(doubting_s, line.first_listen_s))
             self._listened_to.add(address)
             if address in self._find_second_replies():
                 raise self._overdue(address, two_devices(address))
@@ -218,6 +228,8 @@ class Transactions:
                     came=_shown(heard),
                     names=", ".join(f'"{each}"' for each in tolerated),
                 )
+                if "unit_id" in departures:
+                    problem += "; " + tr("it must then be the only address on that bus")
                 return Trouble(Fault.BAD_REPLY, problem)
         problem = tr(
             "{came} came, which is no reply in {protocol}; check `baud`, `parity` and `protocol`",

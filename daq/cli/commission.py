@@ -94,12 +94,20 @@ def _show_units(found: dict[str, Any]) -> None:
         return
     if found["heard"]:
         print(tr("Something answers, so the wires are right. Try --parity E or --ascii, or see its manual."))
+    elif re.search(r":\d+$", found["port"]):
+        print(
+            tr(
+                "Nothing answered. A serial server is written socket://host:port, and Modbus TCP as "
+                'host:port; try the other, or --addresses 1-247, or --timeout "500 ms".'
+            )
+        )
     else:
         print(
             tr(
-                "Nothing answered. Check the power. On RS-485, swap wires A and B, or try --parity E and "
-                "--addresses 1-247. A gauge that does not speak Modbus is found only at its profile's usual "
-                "settings: put it in a rig file, and run `daq check --live`."
+                'Nothing answered. Check the power. Try --timeout "500 ms", --parity E and '
+                "--addresses 1-247; on RS-485, swap wires A and B. A gauge that does not speak Modbus is "
+                "found only at its profile's usual settings: put it in a rig file, "
+                "and run `daq check --live`."
             )
         )
 

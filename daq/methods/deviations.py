@@ -20,9 +20,9 @@ class Deviation(NamedTuple):
 
 
 _ASSUMPTIONS = {
-    "millimetres": tr_later(
-        "{name} is taken to be in mm, since its gauge sends no unit. To rule out inches, give its "
-        "instrument the decimals that it shows in mm, as in inputs.{key}.places = [3, 3]."
+    "gauge_unit": tr_later(
+        "The unit of {name} is taken to be {unit!r}, since its gauge sends none. To tell mm from inches, "
+        "give its instrument the decimals that it shows, as in inputs.{key}.places = [3, 3]."
     ),
     "unit_codes": tr_later(
         "{name} is taken to number its units as a QDY30A does, where 3 is MPa; on look-alikes 3 is bar. "
@@ -35,8 +35,8 @@ _ASSUMPTIONS = {
 def assumed_units(channels: Iterable[Channel]) -> Iterator[Deviation]:
     for channel in channels:
         if text := _ASSUMPTIONS.get(channel.assumes):
-            key = channel.source.rpartition(".")[2]
-            yield Deviation("unit_assumed", "", tr(text, name=channel.name, key=key))
+            key, unit = channel.source.rpartition(".")[2], channel.decoding.get("unit", channel.unit)
+            yield Deviation("unit_assumed", "", tr(text, name=channel.name, key=key, unit=unit))
 
 
 def record_deviations(history: History) -> Iterator[Deviation]:

@@ -1,6 +1,7 @@
 """`daq check --live`: reads each bus as the daemon would, and tries remedies on the instruments that fail."""
 
 import asyncio
+import math
 from collections.abc import Collection
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
@@ -14,13 +15,15 @@ from daq.service.probe import next_samples
 from daq.service.sampling import Sampler
 from daq.settings.rig import Rig
 from drivers.driver import bus_for
+from drivers.lines import two_devices
 from drivers.modbus import ModbusBus
 from drivers.readings import Trouble
 
 _LONGEST_PAUSE_S = 0.5
 _LISTEN_S = 0.5  # for a second device at an address; longer than the daemon can afford
-# With its bytes in the wrong order, a float is nearly always outside these.
+# With its bytes in the wrong order, a number is nearly always outside these.
 _LEAST_FLOAT, _MOST_FLOAT = 1e-12, 1e12
+_MOST_VALUES = {"mm": 1e5, "cm": 1e5, "m": 1e3, "MPa": 1e3, "bar": 1e4, "kPa": 1e6, "kN": 1e5, "kN*cm": 1e5}
 
 
 @dataclass
@@ -31,7 +34,7 @@ class Finding:
     settings: dict[str, float | str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     remedies: list[str] = field(default_factory=list)
-    odd_floats: bool = False
+    odd_numbers: bool = False
     departures: tuple[str, ...] = ()
 
     @property
@@ -78,7 +81,7 @@ async def _read_bus(rig: Rig, bus_name: str, names: Collection[str], *, first: b
                 await asyncio.sleep(max([pause_s, *(each.least_every_s for each in devices)]))
         for name, sampler in samplers.items():
             finding = findings[name]
-            _note_odd_floats(rig, finding)
+            _note_odd_numbers(rig, finding)
             if isinstance(bus, ModbusBus):
                 finding.departures = bus.transactions.departures.get(rig.instruments[name].address or 0, ())
             if first:
@@ -95,17 +98,20 @@ def _note(finding: Finding, samples: list[tuple[Sample, str]], again: bool) -> N
                 finding.problems.append(problem)
 
 
-def _note_odd_floats(rig: Rig, finding: Finding) -> None:
+def _note_odd_numbers(rig: Rig, finding: Finding) -> None:
     for channel, sample in finding.samples.items():
-        source = rig.input_of(channel)
-        if not (source and source.register_ is not None and source.kind.startswith("float")):
+        source, unit = rig.input_of(channel), rig.channels[channel].unit
+        if not (source and source.register_ is not None and source.size > 2 and sample.raw):
             continue
-        if sample.raw and not _LEAST_FLOAT < abs(sample.raw) < _MOST_FLOAT:
-            finding.odd_floats = True
+        is_odd_float = source.kind.startswith("float") and not _LEAST_FLOAT < abs(sample.raw) < _MOST_FLOAT
+        if is_odd_float or abs(sample.value or 0) > _MOST_VALUES.get(unit, math.inf):
+            finding.odd_numbers = True
             problem = tr(
-                "{channel} reads {raw:.3g}, which no sensor gives; check `order`, `type` and `register`",
+                "{channel} reads {raw:.3g}, which no sensor gives in {unit}; "
+                "check `order`, `type`, `register` and its calibration",
                 channel=channel,
-                raw=float(sample.raw),
+                raw=float(sample.raw if sample.value is None else sample.value),
+                unit=unit,
             )
             finding.problems.append(problem)
 
@@ -133,13 +139,15 @@ async def _try_remedies(rig: Rig, bus: str, findings: dict[str, Finding]) -> Non
         failed = failed[:1]  # The cause is the line's, and each trial of a silent device takes long.
     for name in failed:
         finding = findings[name]
+        if two_devices(rig.instruments[name].address).detail in finding.problems:
+            continue  # No key cures that, though a long gap would hide it.
         if finding.qualities & remedies.UNANSWERED:
             await asyncio.sleep(rig.line_of(bus).latest_reply_s)  # A late reply must not serve a trial.
         # With the neighbour that is polled before it, since that is after whom it may need a gap.
         order = list(findings)
         neighbour = order[order.index(name) - 1]
         names = [neighbour, name] if neighbour in sound else [name]
-        for group in remedies.likely(rig, name, finding.qualities, finding.odd_floats, finding.departures):
+        for group in remedies.likely(rig, name, finding.qualities, finding.odd_numbers, finding.departures):
             for remedy in group:
                 if not (trial := (await _read_bus(remedy.rig, bus, names, first=False))[name]).problems:
                     finding.remedies.append(_told(rig, remedy, trial))

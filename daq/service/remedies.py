@@ -14,7 +14,7 @@ from drivers.planning import plan_poll, plan_requests
 UNANSWERED = {Quality.NO_ANSWER, Quality.BAD_REPLY}
 
 _SCRAMBLED = {Quality.OUT_OF_RANGE, Quality.OVER_RANGE, Quality.UNDER_RANGE, Quality.DEVICE_FAULT}
-_GAPS_MS = (50, 250)
+_GAPS_MS = (50, 250, 500)
 _REGISTER_LIMITS = (32, 16, 8, 4, 2, 1)
 _OTHER_TABLE: dict[Table, Table] = {
     "holding": "input",
@@ -31,7 +31,7 @@ class Remedy(NamedTuple):
 
 
 def likely(
-    rig: Rig, name: str, qualities: set[Quality], odd_floats: bool, departures: Sequence[str]
+    rig: Rig, name: str, qualities: set[Quality], odd_numbers: bool, departures: Sequence[str]
 ) -> Iterator[list[Remedy]]:
     """In groups, the likeliest first. Only the user can tell which of one group is right."""
     device, trials = rig.instruments[name], _Trials(rig, name)
@@ -52,12 +52,17 @@ def likely(
             yield from ([each] for each in trials.other_tables() if not device.is_shipped)
     if unanswered and device.codec == "modbus":
         yield from ([each] for each in trials.other_protocols())
-    if (odd_floats or qualities & _SCRAMBLED) and not device.is_shipped:
+    if (odd_numbers or qualities & _SCRAMBLED) and not device.is_shipped:
         yield trials.other_orders()
 
 
 def _typed(**keys: object) -> list[str]:
     return [f"{key} = {json.dumps(value)}" for key, value in keys.items()]
+
+
+def _within(table: str, key: str) -> str:
+    """TOML lets no dotted key add to a table that is written in braces, as inputs usually are."""
+    return f"{table} = {{ …, {key} }}"
 
 
 class _Trials:
@@ -101,11 +106,11 @@ class _Trials:
     def other_tables(self) -> Iterator[Remedy]:
         moved = {key: _in_other_table(each, with_value=True) for key, each in self._inputs.items()}
         yield self._with_inputs(
-            moved, [f'inputs.{key}.table = "{each.table}"' for key, each in moved.items()]
+            moved, [_within(f"inputs.{key}", *_typed(table=each.table)) for key, each in moved.items()]
         )
         qualified = {key: each for key, each in self._inputs.items() if _qualifier_keys(each)}
         keys = [
-            f'inputs.{key}.{qualifier}.table = "{_OTHER_TABLE[each.table]}"'
+            _within(f"inputs.{key}", _within(qualifier, *_typed(table=_OTHER_TABLE[each.table])))
             for key, each in qualified.items()
             for qualifier in _qualifier_keys(each)
         ]
@@ -120,7 +125,7 @@ class _Trials:
         return [
             self._with_inputs(
                 {key: each.model_copy(update={"order": order}) for key, each in wide.items()},
-                [f'inputs.{key}.order = "{order}"' for key in wide],
+                [_within(f"inputs.{key}", *_typed(order=order)) for key in wide],
             )
             for order in get_args(Order)
             if any(each.order != order for each in wide.values())

@@ -18,6 +18,7 @@ from drivers.inputs import SETTLED_BY
 from drivers.lines import Line, LineProtocol
 from drivers.profile import Device
 
+_LONGEST_FIRST_LISTEN_S = 0.25  # Each device on a bus delays the first round of polls by this much.
 _HOST = r"(?:\[[0-9a-fA-F:]+\]|[\w-]{1,63}(?:\.[\w-]{1,63})*)"
 _MODBUS_LINE = (
     rf"(?!.*://).+|socket://{_HOST}:(\d+)",
@@ -79,6 +80,7 @@ class Bus(Section):
             tolerate=self.tolerate,
             port=f"tcp://{self.port}" if self.protocol == "modbus-tcp" else self.port,
             timeout_s=self.timeout_ms / SECOND_MS,
+            first_listen_s=min(self.timeout_ms / SECOND_MS, _LONGEST_FIRST_LISTEN_S),
             latest_reply_s=(self.latest_reply_ms or usual_ms) / SECOND_MS,
             **self.model_dump(include={"baud", "data_bits", "parity", "stop_bits", "dtr", "rts", "echo"}),
         )
@@ -171,7 +173,7 @@ def _settled(profile: Mapping[str, Any], instrument: Mapping[str, Any]) -> dict[
         for name, keys in profile.get("inputs", {}).items()
         if isinstance(typed, dict)
         and isinstance(typed.get(name), dict)
-        and typed[name].keys() & SETTLED_BY.get(keys.get("assumes"), ())
+        and SETTLED_BY.get(keys.get("assumes")) in typed[name]
     }
     return {"inputs": inputs}
 

@@ -70,10 +70,11 @@ def validate(model: type[M], document: Mapping[str, Any], path: Path) -> M:
         return model.model_validate(document)
     except ValidationError as error:
         # `from None`: the original error quotes the input, and that may hold a password.
-        raise InputError("\n".join(f"{path}: {_explain(model, each)}" for each in error.errors())) from None
+        problems = (_explain(model, document, each) for each in error.errors())
+        raise InputError("\n".join(f"{path}: {problem}" for problem in problems)) from None
 
 
-def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
+def _explain(model: type[BaseModel], document: Mapping[str, Any], error: ErrorDetails) -> str:
     where = [part for part in error["loc"] if part != "[key]"]
     kind, context = error["type"], error.get("ctx", {})
     fields = _keys_of(model, where[:-1])
@@ -81,6 +82,8 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
         where.append(cause.key)
     if cause is not None and kind == "value_error":
         problem = str(cause)
+    elif kind == "extra_forbidden" and where[-1] in _keys_of(model, []).keys() - document.keys():
+        problem = tr("unknown key in this table; move it to the top of the file, above the first [table]")
     elif kind == "extra_forbidden":
         problem = tr("unknown key; {remedy}", remedy=suggest(str(where[-1]), fields))
     elif kind == "missing":

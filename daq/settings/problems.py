@@ -69,6 +69,8 @@ def toml_problem(error: Exception) -> str:
         )
     else:
         fault = tr("{fault} (at end of document)", fault=_syntax(fault))
+    if "immutable" in str(error):
+        return tr("is not valid TOML: {fault}; write that key inside the braces of its table", fault=fault)
     return tr(
         'is not valid TOML: {fault}; write key = value, text and quantities in "straight quotes"', fault=fault
     )

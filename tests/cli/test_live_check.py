@@ -18,11 +18,13 @@ REGISTERS = words(0, "f", 12.3) | words(2, "f", 4.5) | words(4, "f", 6.5) | word
 
 @pytest.fixture
 def check(daq, tmp_path):
-    def run(keys, inputs, *options, bus='protocol = "modbus-rtu"', unit="mm"):
+    def run(keys, inputs, *options, bus='protocol = "modbus-rtu"', unit="mm", calibration=RANGE):
         (tmp_path / "rig.toml").write_text(
             f'name = "r"\n[buses.main]\nport = "{tmp_path / "usb"}"\n{bus}\n'
             f'[instruments.i]\nbus = "main"\n{keys}\n'
-            + "".join(f'[channels.{key}]\nsource = "i.{key}"\nunit = "{unit}"\n{RANGE}\n' for key in inputs)
+            + "".join(
+                f'[channels.{key}]\nsource = "i.{key}"\nunit = "{unit}"\n{calibration}\n' for key in inputs
+            )
         )
         return daq("check", tmp_path / "rig.toml", *options)
 
@@ -58,12 +60,17 @@ CURES = {
     "other table": (
         (RtuSession, {1: Choosy(lambda function, _: function == 4)}, {}),
         FLOAT,
-        'inputs.a.table = "input"',
+        'inputs.a = { …, table = "input" }',
     ),
     "word order": (
         (RtuSession, {1: lambda: {0: 0x0A3D, 1: 0x4145}}, {}),
         FLOAT,
-        'inputs.a.order = "CDAB" under [instruments.i] it reads a = 12.315 mm',
+        'inputs.a = { …, order = "CDAB" } under [instruments.i] it reads a = 12.315 mm',
+    ),
+    "order of an integer": (
+        (RtuSession, {1: lambda: {0: 12, 1: 0}}, {}),
+        'inputs.a = { register = 0, type = "int32" }',
+        'inputs.a = { …, order = "CDAB" } under [instruments.i] it reads a = 12 mm',
     ),
     "slow": ((RtuSession, PLAIN, {"late": 1}), FLOAT, 'timeout = "2000 ms"'),
     "ascii": ((AsciiSession, PLAIN, {}), FLOAT, 'protocol = "modbus-ascii"'),
@@ -77,6 +84,34 @@ def test_the_key_that_cures_an_instrument_is_found_by_trying_it(check, tmp_path,
     with plugged_in(session(units), tmp_path / "usb", faults=Faults(rates, seed=1)):
         done = check(f"address = 1\n{inputs}", keys, "--live")
     assert (done.status, f"With {cure}" in done.out) == (1, True), done.out
+
+
+@pytest.mark.parametrize("register_words", [{0: 0xCCCD, 1: 0x4144}, {0: 1234, 1: 0}])
+def test_a_value_that_no_gauge_can_have_fails_though_its_channel_has_no_range(
+    check, tmp_path, register_words
+):
+    kind = "float32" if register_words[1] else "int32"
+    with plugged_in(RtuSession({1: lambda: register_words}), tmp_path / "usb"):
+        done = check(f"address = 1\n{FLOAT.replace('float32', kind)}", "a", "--live", calibration="")
+    assert (done.status, 'order = "CDAB"' in done.out) == (1, True), done.out
+
+
+def test_a_device_that_needs_a_long_pause_is_not_called_silent(check, tmp_path, monkeypatch):
+    monkeypatch.setattr("simulators.faults.NEEDED_GAP_S", 0.3)
+    with plugged_in(RtuSession(PLAIN), tmp_path / "usb", faults=Faults({"gap": 1}, seed=1)):
+        done = check(f"address = 1\n{CURES['gap'][1]}", "ab", "--live")
+    assert ('With gap = "500 ms"' in done.out, "silent" in done.out) == (True, False), done.out
+
+
+def test_a_key_that_is_added_in_the_wrong_place_is_told_where_to_go(check):
+    assert "inside the braces" in check(f'address = 1\n{FLOAT}\ninputs.a.order = "CDAB"', "a").err
+    assert "above the first" not in check(f'address = 1\n{FLOAT}\nname = "jack"', "a").err
+    assert "above the first [table]" in check(f"address = 1\n{FLOAT}\nsimulated = true", "a").err
+
+
+def test_a_gauge_that_is_said_to_be_in_inches_is_still_taken_on_trust(check):
+    keys = 'profile = "mitutoyo"\ninputs.position.unit = "in"'
+    assert "is taken to be 'in'" in check(keys, ["position"], bus='protocol = "serial"').out
 
 
 def test_nothing_is_offered_for_an_instrument_that_is_not_there(check, tmp_path):

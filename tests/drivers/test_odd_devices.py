@@ -52,9 +52,21 @@ async def test_a_late_reply_that_a_gateway_gives_the_newest_id_serves_no_other_r
     assert faults.injected["late"] > 3
 
 
+@pytest.mark.parametrize("code", [5, 6])
+@in_virtual_time
+async def test_a_reply_that_follows_a_busy_exception_serves_no_other_request(code):
+    busy = Transcript(
+        (rtu("01 03 00 00 00 01"), rtu(f"01 83 0{code}")), (rtu("01 03 00 09 00 01"), rtu("01 03 02 00 6F"))
+    )
+    async with driving(busy, APART, "ab", timeout="200 ms") as driver:
+        assert outcomes(await driver.poll()) == ["refused", "refused"]
+
+
+@pytest.mark.parametrize("after_s", [0.015, 0.19])
 @pytest.mark.parametrize(("link", "session"), [("pty", RtuSession), ("tcp", TcpSession)])
 @in_virtual_time
-async def test_two_units_at_one_address_give_no_number_and_are_named(link, session):
+async def test_two_units_at_one_address_give_no_number_and_are_named(link, session, after_s, monkeypatch):
+    monkeypatch.setattr("simulators.ports.TWIN_AFTER_S", after_s)
     faults = Faults({"twin": 1}, seed=1)
     async with driving(session(UNIT), APART, "ab", link=link, faults=faults, timeout="200 ms") as driver:
         assert "two replies from address 1" in (await driver.poll())[0].detail

@@ -157,7 +157,7 @@ async def test_a_test_that_resumes_after_two_adapters_traded_names_takes_no_read
 
 @asynchronous
 async def test_a_result_says_which_unit_was_taken_on_trust(tmp_path):
-    site = Site(tmp_path / "data", instruments={"hub": {"inputs": {"s1": {"assumes": "millimetres"}}}})
+    site = Site(tmp_path / "data", instruments={"hub": {"inputs": {"s1": {"assumes": "gauge_unit"}}}})
     with site.plugged_in():
         async with site.running():
             pass
