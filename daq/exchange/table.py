@@ -116,7 +116,8 @@ class Table:
         read = [column for name, column in self.columns.items() if name in names]
         if worded := [f"{each.name} = {each.header!r}" for each in read if (each.rank or 0) >= WORDED]:
             self.notes.append(tr("columns read: {columns}.", columns="; ".join(worded)))
-        if unread := [repr(column.header) for column in self._filled if column not in read]:
+        positions = {column.position for column in read}
+        if unread := [repr(column.header) for column in self._filled if column.position not in positions]:
             self.notes.append(tr("columns passed over: {columns}.", columns="; ".join(unread)))
 
     def note_assumed_units(self, names: Collection[str]) -> None:
