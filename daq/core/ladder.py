@@ -74,6 +74,7 @@ class Ladder:
         self.footing = self._before = Footing(Rung(rest_mpa, 0.0, 0.0), 1, -1)
         self.barred: set[int] = set()  # after the last rung, a load that goes this way is only off its level
         self.turns = self.finer = False  # a load may turn back anywhere; and go on by less than half a step
+        self.each_row = False  # every row is a step, so no load has to stay before it is believed
         self._rungs, self._patience = list(rungs), patience
         self._stay: list[Look] = []
         self._stay_at: Rung | int | None = None  # a planned rung, or the direction of another load
@@ -112,7 +113,7 @@ class Ladder:
         first_ms, patience = self._stay[0].at_ms, self._patience
         if isinstance(place, Rung):
             return self._on_plan(place, first_ms) if look.at_ms - first_ms >= patience.on_plan_ms else None
-        settled = look.at_ms - first_ms >= patience.off_plan_ms
+        settled = self.each_row or look.at_ms - first_ms >= patience.off_plan_ms
         if self._is_off(place) and (settled or not patience.live):
             return Arrival(first_ms, self.footing._replace(direction=-1), ends_test=True)
         return self._settled() if settled else None
@@ -179,6 +180,8 @@ class Ladder:
                 return rung  # even from within this step's band, where two rungs are that close
             if half_way and not held and (not at_rest or abs(change_mpa) > rung.tolerance_mpa):
                 return direction
+        if self.each_row and self.turns and change_mpa and not at_rest:
+            return direction
         if held or at_rest:
             return None
         if (missed := self._missed_rung()) and missed.holds(load_mpa):

@@ -84,6 +84,7 @@ class Bench:
     units: Mapping[str, str]  # by role: the unit that frames are in
     live: bool
     version: int  # of the method, as the test pinned it: a rule that has changed since is replayed as it was
+    timed: bool = True  # or else it is a table with a row for each step
     refusal: Callable[[Action], str | None] = _nothing_to_act_on
     entry_refusal: Callable[[Mapping[str, float]], str | None] = _any_entry  # of values typed in, by role
     # Both take the time now, and are only for show: nothing that they return is journalled.

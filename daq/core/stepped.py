@@ -42,6 +42,7 @@ class SteppedLoad:
         self._sideline, self._dial, self._steps_before = sideline or Sideline(), dial, steps_before
         self._patience = Patience.suiting(pace, bench.live, bool(self._gauges.read_by_eye()))
         self._ladder = Ladder(rungs, instruments.rest_mpa, self._patience)
+        self._ladder.each_row = not bench.timed
         self._overload, self._version = Overload(self._patience.on_plan_ms), bench.version
         polled = bench.channels.keys() - bench.by_hand  # without any, no time passes between entries
         self._alarms = Alarms(self._patience.on_plan_ms if polled else 0)

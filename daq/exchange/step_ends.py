@@ -10,7 +10,7 @@ from daq.core.words import tr
 from daq.exchange.expectations import Loading
 from daq.exchange.gauges import CONTROL
 from daq.exchange.readings import Readings
-from daq.exchange.series import Series, known
+from daq.exchange.series import Series, known, known_rows
 from daq.exchange.stages import Stage
 from daq.methods.loads import LOADS
 
@@ -65,12 +65,15 @@ def checked_steps(readings: Readings, records: Iterable[Record]) -> Iterator[Rec
             begun_ms.pop()
         yield record
     load = next(series for role, series in readings.series.items() if role in LOADS)
-    greatest = next(iter(known(load.figures)))
-    for row, figure in enumerate(load.figures):
-        if figure > greatest and readings.times_ms[row] - readings.times_ms[0] not in begun_ms:
+    steps = [row for row, at_ms in enumerate(readings.times_ms) if at_ms - readings.times_ms[0] in begun_ms]
+    no_steps = [row for row in known_rows(load.figures)[1:] if row not in steps]
+    for row in no_steps:
+        if row < max(steps, default=0) or load.figures[row] > max(known(load.figures[:row])):
             problem = tr(
                 "this load is not a step of the plan, and there is no time to show that it was held; "
                 "list the loads as steps in the plan"
             )
             raise readings.wrong(load, row, problem)
-        greatest = max(greatest, figure)
+    if no_steps:
+        text = tr("rows that are no step of the result: {rows}.", rows=readings.name_rows(no_steps))
+        readings.table.notes.append(text)

@@ -57,9 +57,8 @@ class Method(Generic[P]):
     check_start: Callable[[P, Bench], list[str]] = lambda plan, bench: []
 
     def bench(self, started: TestStarted) -> Bench:
-        return Bench(
-            started.channels, self.units, live=started.imported is None, version=started.method_version
-        )
+        live = started.imported is None
+        return Bench(started.channels, self.units, live, started.method_version, started.is_timed)
 
     def runner(self, test: str, started: TestStarted) -> Runner:
         bench = self.bench(started)
