@@ -13,6 +13,7 @@ from daq.core.quantities import SECOND_MS
 _STEEPER = 1.5  # than the rise before it
 _FALL_SHARE, _FALLEN_SAMPLES = 0.05, 2
 _GAIN_SHARE = 0.01  # a smaller gain leaves the curve level
+_TOLD_SHARE = 0.03  # a sample that is further above the peak is worth the engineer's look
 _FAST_SHARE = 0.1  # of its value, from one row to the next
 _STEP_APART_MS = (
     10 * SECOND_MS
@@ -33,6 +34,7 @@ class Peak:
 
     def __init__(self, floor: float, beyond: float, error: float = 0.0, step: float = 0.0) -> None:
         self._floor, self._beyond, self._error, self._step = floor, beyond, error, step
+        self._greatest: Point | None = None  # of all
         self._top: Point | None = None  # of those that their neighbours bear out
         self._lone: tuple[Point, float] | None = None  # a row above those, and its higher neighbour
         self._recent: deque[Point] = deque(maxlen=3)
@@ -49,7 +51,15 @@ class Peak:
             else top
         )
 
+    @property
+    def passed_over(self) -> Point | None:
+        """The greatest sample, if it was taken for noise and would have made a clearly higher peak."""
+        top, greatest = self.top, self._greatest
+        return greatest if top and greatest and greatest.value > top.value * (1 + _TOLD_SHARE) else None
+
     def see(self, point: Point) -> None:
+        if self._greatest is None or point.value > self._greatest.value:
+            self._greatest = point
         if self._recent:
             before = self._recent[-1]
             self._judge_latest(point)

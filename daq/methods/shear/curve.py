@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping
 from daq.core.decisions import Decision, Observed
 from daq.core.history import History
 from daq.core.peak import Peak, Point
+from daq.core.procedure import Bench
 from daq.core.words import tr
 from daq.methods.deviations import Deviation
+from daq.methods.wording import format_amount
 
-POINT, PEAK = "point", "peak"
+POINT, PEAK, PASSED_OVER = "point", "peak", "passed_over"
 
 
 class Curve:
@@ -28,13 +30,16 @@ def _values(point: Point) -> dict[str, float]:
     return {"position": point.position, "value": point.value}
 
 
-def peak_found(peak: Peak, passed: bool, by_any_fall: bool = True) -> Iterator[Decision]:
+def peak_found(peak: Peak, bench: Bench, passed: bool, by_any_fall: bool = True) -> Iterator[Decision]:
     """Where the readings end before a criterion is met, two lower ones after the top show that it was one."""
     peak.close()
     if peak.top:
         passed = passed or (by_any_fall and peak.has_fallen(share=0.005))
         flags = {"passed": float(passed), "unseen": float(peak.may_be_unseen)}
         yield Observed(what=PEAK, at_ms=peak.top.at_ms, values=_values(peak.top) | flags)
+    # A row of a file may be all that there is of a brittle peak. Live, many samples would show one.
+    if (greater := peak.passed_over) and not bench.live and bench.version > 1:
+        yield Observed(what=PASSED_OVER, at_ms=greater.at_ms, values=_values(greater))
 
 
 def peak_of(history: History) -> Mapping[str, float] | None:
@@ -56,6 +61,18 @@ def no_peak(history: History, none_seen: str, greatest_seen: str, clause: str) -
             else tr("The peak had not been passed when the readings end.")
         )
         yield Deviation("no_peak", clause, f"{why} {tr(greatest_seen, greatest=peak['value'])}")
+
+
+def passed_over(history: History, unit: str, position_unit: str, clause: str) -> Iterator[Deviation]:
+    if (greater := history.last(PASSED_OVER)) and (peak := peak_of(history)):
+        text = tr(
+            "A greater reading, {greater} at {position}, stands alone and is passed over as a spike. "
+            "If it was a brittle peak, the strength is too low: it is taken from {peak}.",
+            greater=format_amount(greater["value"], ".4g", unit),
+            position=format_amount(greater["position"], "g", position_unit),
+            peak=format_amount(peak["value"], ".4g", unit),
+        )
+        yield Deviation("reading_passed_over", clause, text)
 
 
 def track(history: History, what: str = POINT) -> list[tuple[int, float]]:

@@ -10,7 +10,7 @@ from daq.core.words import tr, tr_later
 from daq.methods.contact import SEATING
 from daq.methods.deviations import Deviation, speed_deviations
 from daq.methods.method import Outcome
-from daq.methods.shear.curve import PEAK, POINT, no_peak, peak_of, track
+from daq.methods.shear.curve import PEAK, POINT, no_peak, passed_over, peak_of, track
 from daq.methods.shear.plan import UNCONSOLIDATED_MS, RingPlan, WallPlan
 from daq.methods.shear.procedure import CONSOLIDATION, LEAP_MM, SHEAR
 from daq.methods.shear.shearing import PRESSURE_ERROR_MPA, SHEARED, SLIP_GAUGES, WALL_GAUGES
@@ -73,6 +73,7 @@ def evaluate(plan: WallPlan, history: History) -> Outcome:
         results["diameter_mm"] = None if wall_mm is None else round(plan.tool.shear_diameter_mm(wall_mm), 2)
     deviations = [
         *no_peak(history, _NONE_SEEN, _GREATEST_SEEN, "3.5.7"),
+        *passed_over(history, "MPa", "mm", "3.5.7"),
         *found,
         *_of_loading(plan, by_phase[CONSOLIDATION]),
         *extent(history, pressing, plan.loading_mpa, CLAUSES),

@@ -99,6 +99,7 @@ class Shearing(Sideline):
         self.lead_in: list[Input] = [*start, *onset.rising]
         self._plan, self._live, self._normal_mpa = plan, bench.live, normal_mpa
         self._wall = _Wall(wall_mm, onset.quiet.values if onset.quiet else {})
+        self._bench = bench
         self._watches_pressure = bench.live and "pressure" in bench.channels
         self._stepped, self._begun = plan.shearing == "stepped", False
         self._floor_mpa = max(5 * _ONSET_SHARE * plan.normal_pressure_mpa, PRESSURE_ERROR_MPA)
@@ -183,7 +184,7 @@ class Shearing(Sideline):
         met = bool(top and passed and top.value <= passed.value * 1.01)
         if self._begun:
             gave_way = self._stepped and not self._live and self._has_given_way(_NEAR_PEAK)
-            yield from peak_found(self._peak, met or gave_way, by_any_fall=not self._stepped)
+            yield from peak_found(self._peak, self._bench, met or gave_way, by_any_fall=not self._stepped)
 
     def conditions(self) -> Iterator[Alarm]:
         if self._watches_pressure and "pressure" not in self._values:

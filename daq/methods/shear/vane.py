@@ -106,7 +106,7 @@ class Turns:
 
 class Turning:
     def __init__(self, plan: VanePlan, bench: Bench) -> None:
-        self._plan, self._live = plan, bench.live
+        self._plan, self._bench, self._live = plan, bench, bench.live
         self._odometer = Odometer([ANGLE], LEAP_DEG if bench.live else None)
         self._motion = Motion(bench, self._odometer, [ANGLE, TORQUE], UNITS)
         self._peak = Peak(floor=plan.vane.error_kn_cm, beyond=_PAST_PEAK_DEG, error=plan.vane.error_kn_cm)
@@ -172,7 +172,7 @@ class Turning:
         yield from self._found(turns)
 
     def _found(self, turns: Turns | None) -> Iterator[Decision]:
-        yield from peak_found(self._peak, passed=turns is not None)
+        yield from peak_found(self._peak, self._bench, passed=turns is not None)
         if turns:
             yield turns.found(STEADY, self._latest.at_ms)
 

@@ -8,7 +8,7 @@ from daq.core.quantities import rounded
 from daq.core.words import tr, tr_later
 from daq.methods.deviations import Deviation, dropped_channels, speed_deviations
 from daq.methods.method import Outcome
-from daq.methods.shear.curve import PEAK, POINT, no_peak, peak_of, track
+from daq.methods.shear.curve import PEAK, POINT, no_peak, passed_over, peak_of, track
 from daq.methods.shear.vane import RODS, RODS_POINT, STEADY, TORQUE, TURN_DEG, ZERO
 from daq.methods.shear.vane_dial import DIAL, ROLES
 from daq.methods.shear.vane_plan import FAST, SLOW, VanePlan
@@ -76,6 +76,7 @@ def _of_curve(plan: VanePlan, history: History) -> _Torques:
     peak = peak_of(history) or {}
     found = [
         *no_peak(history, _NONE_SEEN, _GREATEST_SEEN, "2.4.1"),
+        *passed_over(history, "kN*cm", "deg", "2.4.1"),
         *(_of_vane_turns(history) if history.ended else ()),
         *(_of_rod_turns(history) if history.ended and plan.measures_rods else ()),
         *_of_speed(history),
