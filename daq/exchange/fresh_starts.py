@@ -19,6 +19,7 @@ from daq.exchange.series import known, known_rows
 from daq.exchange.stages import loadings
 
 _PLAY_MM = 0.025
+_LEAP_TIMES = 10  # as far as the gauge moved before, and as its fellows move
 _TURNS = (1, 2, 2.5, 3, 5, 10)  # a dial's full turn is one of these, times a power of ten
 
 
@@ -89,8 +90,52 @@ def _counts_from_each_step(gauge: Gauge, loading: Loading) -> bool:
         return True
     if loading.may_rest:
         return False
+    if _is_too_stiff_unless_added_up(gauge, loading):
+        return True
     first, *later = (move.travel_mm / move.rise_mpa for move in gauge.moves)
     return median(later) < min(first / 4, 2 * loading.length_mm / loading.moduli_mpa[1]) and first > 0
+
+
+def _is_too_stiff_unless_added_up(gauge: Gauge, loading: Loading) -> bool:
+    """A modulus may be taken from as few as two steps, so no two in a row may give too great a one."""
+    least_mm_per_mpa = loading.length_mm / loading.moduli_mpa[1]
+    if sum(gauge.readings_mm) < least_mm_per_mpa * gauge.stages[-1].load_mpa:
+        return False  # its unit is the more likely cause
+    return any(
+        abs(a.travel_mm + b.travel_mm) + _PLAY_MM < least_mm_per_mpa * (a.rise_mpa + b.rise_mpa)
+        for a, b in pairwise(gauge.moves)
+    )
+
+
+def check_last_readings(readings: Readings, gauges: Sequence[Gauge], loading: Loading) -> None:
+    """No row follows to show that one is wrong, so it is judged by the moves before it and beside it."""
+    for gauge in gauges:
+        rows = known_rows(gauge.shown_mm)
+        if gauge.series.keys.checked or len(rows) < 3:
+            continue
+        before, last = rows[-2:]
+        fellows = [each.shown_mm for each in gauges if each.family == gauge.family and each is not gauge]
+        beside_mm = known([abs(shown_mm[last] - shown_mm[before]) for shown_mm in fellows])
+        if not beside_mm and (gauge.shows_slip or last in readings.marks):
+            continue  # the soil may well have given way
+        # Under a new load it is compared with what the load before did.
+        is_new_load = len(gauge.stages) > 2 and before < gauge.stages[-1].rows.start
+        since = gauge.stages[-3].rows[-1] if is_new_load else rows[-5:][0]
+        own_mm = known(gauge.shown_mm[since:last])
+        usual_mm = max([*beside_mm, *(abs(b - a) for a, b in pairwise(own_mm))], default=math.inf)
+        onward = math.copysign(1, gauge.shown_mm[before] - gauge.readings_mm[0])
+        if onward * (gauge.shown_mm[last] - gauge.shown_mm[before]) > max(
+            loading.knock_mm, _LEAP_TIMES * usual_mm
+        ):
+            problem = tr(
+                "the gauge leaps from {before:g} to {after:.12g} in its last reading. If that is mistyped, "
+                "correct it; if it marks a missing reading, "
+                "set void = {after:.12g} under {table} in the plan",
+                before=gauge.series.written[before],
+                after=gauge.series.written[last],
+                table=gauge.series.table,
+            )
+            raise readings.doubt(gauge.series, last, problem)
 
 
 def _check_no_leap_back(readings: Readings, gauge: Gauge, loading: Loading) -> None:
@@ -150,6 +195,19 @@ def _leap(
             after=series.written[row],
         )
     ]
+    if series.keys.wraps_at and series.figures is not series.written:
+        text = tr(
+            "If the dial went on by 3/4 of a turn or more between two rows, wraps_at cannot count its turns, "
+            "and resets would lose them: add the whole turns to the figures of every gauge, "
+            "and remove wraps_at"
+        )
+        parts.append(text)
+    if gauge.role == CONTROL and not series.keys.unit and series.column.size == 1:
+        text = tr(
+            'If its figures are dial divisions, set unit = "0.01 mm" under {table} in the plan',
+            table=series.table,
+        )
+        parts.append(text)
     if turn:
         text = tr(
             "If the dial has passed its full turn, set wraps_at = {turn} under {table} in the plan",

@@ -6,15 +6,19 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+from daq.core.descent import REACH_M
 from daq.core.errors import InputError
-from daq.core.quantities import factor
+from daq.core.quantities import SECOND_MS, factor
 from daq.core.sounding import DEPTH
 from daq.core.words import tr
 from daq.exchange.expectations import Loading
 from daq.exchange.readings import Readings
-from daq.exchange.series import Series, known
+from daq.exchange.series import Series, known, known_rows
 from daq.exchange.stages import stages_of
+from daq.exchange.vocabulary import TIME
+from daq.methods.gost_19912.cpt_plan import CptPlan, Probe
 from daq.methods.gost_19912.dynamic import DynamicPlan
+from daq.methods.gost_19912.vibro import VibroPlan
 from daq.methods.plate.plan import PlatePlan
 from daq.methods.shear.plan import WallPlan
 from daq.methods.shear.shearing import SLIP_GAUGES
@@ -32,6 +36,7 @@ _USUAL_UNITS = {
 }
 _FAR_ABOVE, _FAR_BELOW = 2.5, 6  # times the plan's greatest load
 _WIDEST_STRIDE_M = 3.0
+_SLOWEST_M_PER_S, _FASTEST_M_PER_S = 0.005, 0.7  # of a vibro-probe, whose refusal is at 0.01
 _STRONGEST_MPA = 0.5  # of a soil that a vane is turned in
 _OF_EITHER_SIGN = (DEPTH, "pore_pressure", "inclination", "inclination_x", "inclination_y", "blows")
 _FEWEST_FIGURES = 3  # different ones, which show that the whole column is wrong and not a cell
@@ -133,6 +138,43 @@ def check_ranges(readings: Readings) -> None:
             if role not in _OF_EITHER_SIGN:
                 _check_sign(readings, series, allowed.highest / 500)
             _check_range(readings, series, allowed)
+    if isinstance(readings.plan, CptPlan):
+        _check_forces(readings, readings.plan.probe)
+
+
+def _check_forces(readings: Readings, probe: Probe) -> None:
+    """A force has the limits of the resistance that it gives. Its zero is a first row at no depth."""
+    has_zero = abs(readings.series[DEPTH].values()[0]) < REACH_M
+    for role, resistance, key in (("cone_force", "qc", "qc_mpa"), ("sleeve_force", "fs", "fs_kpa")):
+        per_kn = probe.resistances({role: 1.0}).get(key)
+        if (series := readings.series.get(role)) and per_kn and not series.keys.checked:
+            forces_kn, allowed = series.values(), _OF_SOUNDINGS[resistance]
+            zero_kn = sum(known(forces_kn[:1])) * has_zero
+            for row in known_rows(forces_kn):
+                if not allowed.lowest <= (forces_kn[row] - zero_kn) * per_kn <= allowed.highest:
+                    raise impossible_cell(readings, series, row)
+
+
+def check_vibro_speed(readings: Readings) -> None:
+    """Its resistance follows from its speed alone, so a wrong unit of time makes every row wrong."""
+    if not isinstance(readings.plan, VibroPlan) or readings.plan.column(TIME).checked:
+        return
+    depths_m, times_ms = readings.series[DEPTH].values(), readings.times_ms
+    first_ms = {depths_m[row]: times_ms[row] for row in reversed(known_rows(depths_m))}
+    speeds = [
+        (below_m - above_m) * SECOND_MS / (until_ms - since_ms)
+        for (above_m, since_ms), (below_m, until_ms) in pairwise(sorted(first_ms.items()))
+        if until_ms > since_ms
+    ]
+    if speeds and not _SLOWEST_M_PER_S <= median(speeds) <= _FASTEST_M_PER_S:
+        problem = tr(
+            "by these times the probe goes down at {speed:.2g} m/s, which is not a speed of a vibrating "
+            "hammer. If the time or the depth is in another unit, set unit under [columns.time] "
+            "or [columns.depth] in the plan. If the figures are right as they stand, "
+            "set checked = true under [columns.time]",
+            speed=median(speeds),
+        )
+        raise readings.table.wrong(readings.table.header_line, readings.time_name, problem)
 
 
 def _ranges(readings: Readings) -> dict[str, Range]:

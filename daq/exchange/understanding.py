@@ -9,10 +9,10 @@ from daq.exchange.carrying import carry_on
 from daq.exchange.directions import turn_gauges_that_count_down
 from daq.exchange.elapsed import settle_times
 from daq.exchange.expectations import Loading, loading_of
-from daq.exchange.fresh_starts import check_angle_counts_on, check_counts_on
+from daq.exchange.fresh_starts import check_angle_counts_on, check_counts_on, check_last_readings
 from daq.exchange.gauge_units import check_not_too_far, check_not_too_little
 from daq.exchange.gauges import gauges_of
-from daq.exchange.ranges import check_loads, check_ranges
+from daq.exchange.ranges import check_loads, check_ranges, check_vibro_speed
 from daq.exchange.readings import Readings
 from daq.exchange.series import Series, known
 from daq.exchange.stages import Stage, stages_of
@@ -30,6 +30,7 @@ def understand(readings: Readings, bench: Bench) -> None:
         check_ranges(readings)
         depths.check_one_sounding(readings)
         settle_times(readings, [], None)
+        check_vibro_speed(readings)
         depths.tell_rows_left_out(readings, readings.plan)
     else:
         carry_on(readings, [])
@@ -55,6 +56,7 @@ def _understand_steps(readings: Readings, loading: Loading) -> None:
     gauges = gauges_of(readings, stages)
     check_not_too_far(readings, gauges, loading)
     check_counts_on(readings, gauges, loading)
+    check_last_readings(readings, gauges, loading)
     turn_gauges_that_count_down(readings, gauges)
     check_not_too_little(readings, gauges_of(readings, stages), loading)
     check_ranges(readings)
