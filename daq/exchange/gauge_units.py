@@ -13,6 +13,7 @@ from daq.exchange.gauges import CONTROL, VOLUME, Gauge, tables_for
 from daq.exchange.ranges import impossible_cell
 from daq.exchange.readings import Readings
 from daq.exchange.series import known
+from daq.methods.oedometer.plan import OedometerPlan
 
 _FIXES = (0.001, 0.01, 0.1, 10, 100, 1000)  # what a wrong unit may have to be multiplied by
 _DIVISION_MM = 0.01
@@ -31,7 +32,9 @@ def check_not_too_far(readings: Readings, gauges: Sequence[Gauge], loading: Load
                 "so its figures may be dial divisions",
                 travel_mm=gauge.travel_mm,
             )
-            raise _wrong_unit(readings, gauge, problem, _best_fix(gauge, loading), tables_for(alike, gauges))
+            raise _wrong_unit(
+                readings, gauge, loading, problem, _best_fix(gauge, loading), tables_for(alike, gauges)
+            )
     for gauge in (gauge for gauge in gauges if not gauge.series.keys.checked):
         middle_mm = median(gauge.readings_mm)
         for row, shown_mm in enumerate(gauge.shown_mm):
@@ -48,7 +51,9 @@ def check_not_too_little(readings: Readings, gauges: Sequence[Gauge], loading: L
                 "the gauge travels only {travel_mm:.3g} mm, which is too little for this soil and load",
                 travel_mm=gauge.travel_mm,
             )
-            raise _wrong_unit(readings, gauge, problem, _best_fix(gauge, loading), tables_for(family, gauges))
+            raise _wrong_unit(
+                readings, gauge, loading, problem, _best_fix(gauge, loading), tables_for(family, gauges)
+            )
         fellow = _most_likely(family, loading)
         if fix := _fix_to_match(gauge, fellow):
             problem = tr(
@@ -57,7 +62,7 @@ def check_not_too_little(readings: Readings, gauges: Sequence[Gauge], loading: L
                 other=fellow.series.column.header,
                 other_mm=fellow.travel_mm,
             )
-            raise _wrong_unit(readings, gauge, problem, fix, gauge.series.table)
+            raise _wrong_unit(readings, gauge, loading, problem, fix, gauge.series.table)
 
 
 def _judged(gauges: Sequence[Gauge]) -> list[Gauge]:
@@ -145,14 +150,34 @@ def _fix_to_match(gauge: Gauge, fellow: Gauge) -> float | None:
     return next((fix for fix in _FIXES if all(abs(a * fix - b) < abs(b) / 5 for a, b in pairs)), None)
 
 
-def _wrong_unit(readings: Readings, gauge: Gauge, problem: str, fix: float, tables: str) -> InputError:
+def _rough_modulus_mpa(readings: Readings, gauge: Gauge, loading: Loading) -> float:
+    """That of its middle step, so that a collapse or a failure does not count. 0 if there is none."""
+    mm_per_mpa = median([abs(move.travel_mm) / move.rise_mpa for move in gauge.moves] or [0.0])
+    beta = readings.plan.beta_in_use if isinstance(readings.plan, OedometerPlan) else None
+    return mm_per_mpa and loading.length_mm * (beta or 1) / mm_per_mpa
+
+
+def _wrong_unit(
+    readings: Readings, gauge: Gauge, loading: Loading, problem: str, fix: float, tables: str
+) -> InputError:
     series = gauge.series
     size = round(series.column.size * factor(series.column.unit, series.method_unit) * fix, 9)
     name = _NAMED_MM.get(size) if series.method_unit == "mm" else None
+    unit, parts = name or f"{size:g} {series.method_unit}", [problem]
+    if modulus_mpa := _rough_modulus_mpa(readings, gauge, loading):
+        text = tr(
+            "The modulus would be roughly {written_mpa:g} MPa as the figures stand, "
+            "and {other_mpa:g} MPa if they are in {unit}",
+            written_mpa=float(f"{modulus_mpa:.2g}"),
+            other_mpa=float(f"{modulus_mpa / fix:.2g}"),
+            unit=unit,
+        )
+        parts.append(text)
     text = tr(
-        '{problem}. Set their true unit under {tables} in the plan: unit = "{unit}" would fit',
-        problem=problem,
+        "Only the instrument or its journal can settle it. Then set one of two keys in the plan: "
+        'checked = true under {tables} if the figures are right as they stand, or unit = "{unit}" '
+        "if that is their true unit",
         tables=tables,
-        unit=name or f"{size:g} {series.method_unit}",
+        unit=unit,
     )
-    return readings.doubt(series, None, text, tables)
+    return readings.wrong(series, None, ". ".join([*parts, text]))

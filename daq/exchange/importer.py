@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from daq import __version__
+from daq.core.errors import InputError
 from daq.core.events import (
     Channel,
     Confirmed,
@@ -19,7 +20,7 @@ from daq.core.events import (
 from daq.core.samples import Quality, Sample
 from daq.core.words import tr
 from daq.exchange.readings import Readings, Row
-from daq.exchange.series import known
+from daq.exchange.series import Series, known
 from daq.exchange.step_ends import checked_steps
 from daq.exchange.understanding import understand
 from daq.journal import folder
@@ -41,14 +42,22 @@ def read_readings(plan: PlanFile, path: Path) -> tuple[Readings, TestStarted]:
         name: Channel(name=name, unit=column.unit, source=column.header)
         for name, column in readings.columns.items()
     }
+    unused: list[Series] = []
     while True:
-        started = plan.start(channels, RIG, table.grid.origin, imported=imported)
+        try:
+            started = plan.start(channels, RIG, table.grid.origin, imported=imported)
+        except InputError as error:
+            if not unused:
+                raise
+            needed = next((each for each in unused if each.role in str(error)), unused[0])
+            problem = tr("every reading in it is missing, and the test cannot do without them; fill them in")
+            raise readings.wrong(needed, None, problem) from None
         readings.read({role: channel.name for role, channel in started.channels.items()})
-        unused = [series.column.name for series in readings.series.values() if not known(series.written)]
+        unused = [series for series in readings.series.values() if not known(series.written)]
         if not unused:
             break
-        for name in unused:  # a logger writes voids for an input that has nothing on it
-            del channels[name]
+        for series in unused:  # a logger writes voids for an input that has nothing on it
+            del channels[series.column.name]
     understand(readings, plan.method.bench(started))
     table.note_unread([*(channel.name for channel in started.channels.values()), *readings.other_names])
     return readings, started.model_copy(

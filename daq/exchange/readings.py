@@ -10,6 +10,7 @@ from daq.core.errors import InputError, suggest
 from daq.core.words import tr, verbatim
 from daq.exchange.delimited import WHOLE_LINES
 from daq.exchange.gef import read_gef
+from daq.exchange.labels import DIVISIONS
 from daq.exchange.long_form import is_long_form, read_long_form
 from daq.exchange.notation import NO_VALUE
 from daq.exchange.series import MISSING, Series
@@ -21,6 +22,7 @@ from daq.exchange.voids import is_void_word, void_figures
 from daq.methods.loads import LOADS
 from daq.methods.plan import SteppedPlan
 from daq.methods.shear.vane_dial import N_MAX
+from daq.methods.shear.vane_dial import ROLES as DIAL_ROLES
 from daq.methods.soundings import SoundingPlan
 from daq.settings.plan import PlanFile
 
@@ -273,6 +275,13 @@ class Readings:
                 'or set unit = "{unit}" under [columns.{role}] in the plan',
                 name=name,
                 unit=like,
+                role=role,
+            )
+        elif role in DIAL_ROLES and DIVISIONS.fullmatch(column.unit):
+            problem = tr(
+                "is in divisions, and device_constant is for centimetres; state the length of one division "
+                'under [columns.{role}] in the plan, such as unit = "0.1 cm", '
+                "and likewise for the other readings",
                 role=role,
             )
         elif column.rival_unit:

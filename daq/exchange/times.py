@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 
 from daq.core.errors import InputError
-from daq.core.quantities import HOUR_MS, factor
+from daq.core.quantities import HOUR_MS, SECOND_MS, factor
 from daq.core.words import tr
 from daq.exchange.dates import Moment, days_of, moment_of, with_year
 from daq.exchange.labels import is_time_pattern, unit_like
@@ -20,6 +20,7 @@ _DAY_MS = 24 * HOUR_MS
 _EPOCH = date(1970, 1, 1)
 # Dates with no year are stored about this one, which reports show as no date. Its February has 29 days.
 _UNKNOWN_YEAR = date(1972, 1, 1)
+_SERIAL_1970, _SERIAL_2100 = 25_569, 73_051  # the days that a spreadsheet counts for these years
 _LONGEST_MS = 10**12
 _LONGEST_NIGHT_MS = 12 * HOUR_MS  # a clock that seems to go back by less has been miswritten
 _LONGEST_NIGHT_FROM_ZERO_MS = 2 * HOUR_MS  # a time that began at 0:00 may be starting again at each step
@@ -107,8 +108,18 @@ class Timeline:
                 'and only one, or set unit = "s" or "min" under [columns.time] in the plan',
                 cell=text,
             )
+            if re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", text):
+                problem = tr(
+                    '{cell!r} may be a spreadsheet\'s date, which counts days; if so, set unit = "d" under '
+                    '[columns.time] in the plan. If it counts seconds or minutes, set unit = "s" or "min"',
+                    cell=text,
+                )
             raise self._wrong(no_figure(text, problem))
         elapsed = self._table.number(self._line, self._time, cells) or 0.0
+        if self._unit_ms == _DAY_MS and _SERIAL_1970 < elapsed < _SERIAL_2100:
+            self._is_counted = self.is_dated = True
+            self.understood["serial_dates"] = tr("the times are read as a spreadsheet's dates, to a second.")
+            return round((elapsed - _SERIAL_1970) * _DAY_MS / SECOND_MS) * SECOND_MS
         if abs(time_ms := elapsed * self._unit_ms) > _LONGEST_MS:
             raise self._wrong(tr("{number:g} is too large; check the unit in the header", number=elapsed))
         if (
