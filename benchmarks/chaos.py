@@ -74,9 +74,10 @@ class Fleet:
         assert self.daemon.end() == -signal.SIGKILL, self.daemon.log.read_text()
         with open_archive(self.data) as archive:
             [journal] = archive.journals
-            saved_ms = journal.store.last_record(journal.id).utc_ms
-        if saved_ms > self._began_ms:  # else it had not begun to sample
-            self.unsaved_s.append(round((killed_ms - saved_ms) / 1000, 3))
+            latest = list(journal.store.records(journal.id, max(journal.store.head(journal.id).seq - 50, 1)))
+        # Until a sample has been saved, nothing shows when sampling began.
+        if any(isinstance(each.body, Sample) and each.utc_ms > self._began_ms for each in latest):
+            self.unsaved_s.append(round((killed_ms - latest[-1].utc_ms) / 1000, 3))
         self._start_daemon()
 
     def restart_daemon(self):
