@@ -9,21 +9,12 @@ from drivers.lines import Line, Now, Reading, loop_time
 from drivers.places import BIT_TABLES, Place, Replies, Table
 from drivers.planning import Request, plan_requests
 from drivers.profile import Action, Device
-from drivers.readings import Fault, Trouble
+from drivers.readings import Trouble
+from drivers.refusals import refusal
 from drivers.transactions import Transactions
-from drivers.words import tr, tr_later
 
 _READ_FUNCTIONS: dict[Table, int] = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 _WRITE_REGISTERS = 16
-_EXCEPTIONS = {
-    1: tr_later("it does not know this function; try another `table`"),
-    2: tr_later(
-        "it lacks a register that was asked for; check `table` and `register`, which counts from 0, "
-        "or try a lower `max_registers`"
-    ),
-    3: tr_later("it refuses the value, or this many registers; try a lower `max_registers`"),
-    4: tr_later("it reports a failure of its own"),
-}
 
 
 class ModbusBus:
@@ -77,8 +68,5 @@ class ModbusBus:
     async def _ask(self, device: Device, pdu: bytes) -> bytes:
         reply = await self.transactions.ask(device, pdu)
         if reply[0] & EXCEPTION:
-            code, own = reply[1], device.exceptions.get(reply[1])
-            meaning = tr(own.means if own else _EXCEPTIONS.get(code, "")) or tr("see its manual")
-            problem = tr("Modbus exception {code}: {meaning}", code=code, meaning=meaning)
-            raise Trouble(own.quality if own else Fault.REFUSED, problem)
+            raise refusal(device, reply[1])
         return reply

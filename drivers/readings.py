@@ -18,6 +18,9 @@ class Fault(StrEnum):
     STALE = "stale"
 
 
+NOT_THE_ANSWER = (Fault.NO_ANSWER, Fault.NO_LINK, Fault.BAD_REPLY)  # The answer may then be still to come.
+
+
 class Trouble(Exception):
     """Why there is no number. The detail says what happened and what to try."""
 

@@ -13,13 +13,12 @@ from drivers.listener import Listener
 from drivers.opening import Opener
 from drivers.places import Place, Replies
 from drivers.profile import Action, Device, Exchange
-from drivers.readings import Fault, Trouble
+from drivers.readings import NOT_THE_ANSWER, Fault, Trouble
 from drivers.records import Fields, RecordReader
 from drivers.words import tr
 
 _MOST_RECORDS = 5000
 _REMOTE_SILENCE_S = 3.0
-_NOT_THE_ANSWER = (Fault.NO_ANSWER, Fault.NO_LINK, Fault.BAD_REPLY)  # which may then be still to come
 _DEAD_SHARE = 0.1  # of a shared line's time, at most, goes on asking after a dead device
 
 
@@ -120,7 +119,7 @@ class SerialBus:
         self._quiet_until_s = self._now_s() + device.gap_s
         answer = answer or self._unanswered(port, codec)
         # The late answer to an optional request names that request, and so can pass for no other.
-        if isinstance(answer, Trouble) and answer.fault in _NOT_THE_ANSWER and not exchange.optional:
+        if isinstance(answer, Trouble) and answer.fault in NOT_THE_ANSWER and not exchange.optional:
             self._expect_late(device, answer, anonymous=not (codec.names_sender or exchange.names_sender))
         else:
             self._silences.heard(device.address)

@@ -17,6 +17,7 @@ from drivers.links import Link
 from drivers.opening import Opener
 from drivers.profile import Device
 from drivers.readings import Fault, Trouble
+from drivers.refusals import STILL_WORKING, refusal
 from drivers.words import tr, tr_later
 
 _MOST_UNANSWERED = 10  # requests in a row; the link itself may then be dead
@@ -24,10 +25,6 @@ _MOST_HEARD_BYTES = 2048
 _SHOWN_BYTES = 20
 _TIMER_GRAIN_S = 0.001  # The loop's timers are up to this late, which is 4 % of a line at 9600 baud.
 _NOT_BEHIND_GATEWAY = (10, 11)  # the exceptions for no path to the unit, and for no answer from it
-_STILL_WORKING = {  # the exceptions after which the reply itself may yet come
-    5: tr_later("Modbus exception 5: it needs more time; raise `every`, or give it a `gap`"),
-    6: tr_later("Modbus exception 6: it is busy; it may need a `gap`"),
-}
 _SINGLE_REPLIES_TO_CLEAR = 3  # in a row, after a unit has sent two
 _LONGEST_LISTEN_S = 1.0
 _DEPARTURES: dict[Tolerance, str] = {
@@ -89,10 +86,8 @@ class Transactions:
                 address=address,
             )
             raise self._overdue(address, Trouble(Fault.NO_ANSWER, problem))
-        if reply.pdu[0] & EXCEPTION and reply.pdu[1] in _STILL_WORKING:
-            own = device.exceptions.get(reply.pdu[1])
-            trouble = Trouble(own.quality, tr(own.means)) if own else None
-            raise self._overdue(address, trouble or Trouble(Fault.REFUSED, tr(_STILL_WORKING[reply.pdu[1]])))
+        if reply.pdu[0] & EXCEPTION and reply.pdu[1] in STILL_WORKING:
+            raise self._overdue(address, refusal(device, reply.pdu[1]))
         if asked.is_read:
             await self._check_reply_to_read(asked, reply)
         self._silences.heard(address)

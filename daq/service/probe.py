@@ -12,7 +12,7 @@ from daq.settings.buses import Instrument
 from daq.settings.rig import Rig
 from drivers.driver import Driver, bus_for
 from drivers.lines import Bus, loop_time
-from drivers.readings import Fault, Trouble
+from drivers.readings import NOT_THE_ANSWER, Fault, Trouble
 
 _STREAM_LOOK_S = 0.05
 
@@ -38,7 +38,7 @@ async def shows_life(bus: Bus, device: Instrument, *, with_value: bool = False) 
     driver = Driver(bus, device, list(device.inputs)[:1], device.every_ms / 1000)
     while device.inputs:
         for reading in await driver.poll():
-            unheard = reading.fault in (Fault.NO_LINK, Fault.NO_ANSWER, Fault.BAD_REPLY)
+            unheard = reading.fault in NOT_THE_ANSWER
             return reading.detail if unheard or (with_value and reading.fault) else None
         await asyncio.sleep(_STREAM_LOOK_S)
     return None
