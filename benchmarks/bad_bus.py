@@ -42,6 +42,8 @@ class Line(NamedTuple):
 
 
 _KELLER = {"pressure": "bar", "temperature": "°C"}  # two requests whose replies look alike
+_NEWEST, _IN_ONE = {"firmware": "5.21"}, {"max_registers": 8, "max_gap": 4}
+_SHARES = {"few-registers": 0.5}  # Were every read refused, there would be no value to judge.
 _ODD_HEADERS = ("unit-zero", "id-zero", "length", "heartbeat")
 _TOLERATED = ("unit_id", "transaction_id", "length", "trailing_bytes")
 _WHOLE_STREAM = {"thin": False, "inputs": {"torque": {"scale": 0.001}}}
@@ -53,6 +55,8 @@ LINES = {
     "restamping-gateway": Line("modbus-tcp", "keller-30", 8, _KELLER, {}, {}, ("restamp",)),
     "hanging-up": Line("modbus-tcp", "keller-30", 8, _KELLER, {}, {}, ("hangup",)),
     "odd-headers": Line("modbus-tcp", "keller-30", 1, _KELLER, {}, {}, _ODD_HEADERS, _TOLERATED),
+    "swapped-ids": Line("modbus-tcp", "keller-30", 4, _KELLER, {}, {}, ("id-swapped",), ("transaction_id",)),
+    "few-registers": Line("modbus-rtu", "keller-30", 8, _KELLER, _NEWEST, _IN_ONE, ("few-registers",)),
     "twins": Line("modbus-rtu", "keller-30", 8, _KELLER, {}, {}, ("twin",)),
     "needs-a-gap": Line("modbus-rtu", "keller-30", 8, _KELLER, {}, {"gap": "35 ms"}, ("gap",)),
     "tenso-m": Line("serial", "tenso-m", 4, {"gross": "kg"}, {"decimals": 3}, {}),
@@ -116,7 +120,7 @@ async def run(
 ) -> tuple[Counter[str], Counter[str]]:
     """What became of the samples, and which faults were injected."""
     faults = Faults(
-        rates | dict.fromkeys(line.quirks, 1),
+        rates | {quirk: _SHARES.get(quirk, 1) for quirk in line.quirks},
         seed,
         late_s=(1.1 * TIMEOUT_MS / 1000, 8 * TIMEOUT_MS / 1000),
         unplugged_s=0.3,

@@ -8,13 +8,26 @@ from dataclasses import dataclass
 from random import Random
 
 from simulators.devices.base import Shows
+from simulators.modbus import BAD_ADDRESS, READ_HOLDING, READ_INPUT, crc
 
 # Mishaps of a line or a sensor, which come now and then.
 KINDS = ("silence", "late", "short", "corrupt", "stray", "garbage", "echo", "unplug", "stuck", "spike")
 # Ways in which real devices and gateways depart from Modbus, usually with every answer.
-QUIRKS = ("twin", "gap", "hangup", "restamp", "unit-zero", "id-zero", "id-swapped", "length", "heartbeat")
+QUIRKS = (
+    "twin",
+    "gap",
+    "hangup",
+    "restamp",
+    "unit-zero",
+    "id-zero",
+    "id-swapped",
+    "length",
+    "heartbeat",
+    "few-registers",
+)
 
 TWIN_AFTER_S = 0.015  # a second device at the same address answers this much later
+MOST_REGISTERS = 4  # with `few-registers`, a longer read is refused
 NEEDED_GAP_S = 0.03  # with `gap`, a request that follows an answer sooner is not heard
 
 
@@ -62,6 +75,7 @@ class Faults:
         if self._strikes("unplug"):
             return Fate(b"", unplugs=True)
         draw, has_twin = self._random, answer.startswith(self.twin_of)
+        answer = self._unless_too_long(answer, tcp=tcp)
         if tcp:
             answer = self._with_odd_header(answer)
         if self._strikes("heartbeat"):
@@ -84,6 +98,14 @@ class Faults:
             hangs_up=self._strikes("hangup"),
             restamped=tcp and self._strikes("restamp"),
         )
+
+    def _unless_too_long(self, answer: bytes, *, tcp: bool) -> bytes:
+        header, frame = (answer[:5], answer[6:]) if tcp else (b"", answer)
+        is_read = len(frame) > 3 and frame[1] in (READ_HOLDING, READ_INPUT)
+        if not (is_read and frame[2] > 2 * MOST_REGISTERS and self._strikes("few-registers")):
+            return answer
+        refusal = bytes([frame[0], frame[1] | 0x80, BAD_ADDRESS])
+        return header + bytes([len(refusal)]) + refusal if tcp else refusal + crc(refusal)
 
     def _with_odd_header(self, answer: bytes) -> bytes:
         odd = bytearray(answer)

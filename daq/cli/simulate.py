@@ -100,8 +100,8 @@ def sim(
         typer.Option(
             metavar="KIND[:RATE]",
             help="silence, late, short, corrupt, stray, garbage, echo, unplug, stuck, spike, or all. "
-            "Also twin, gap, hangup, restamp, unit-zero, id-zero, id-swapped, length and heartbeat. "
-            "May be repeated.",
+            "Also twin, gap, hangup, restamp, unit-zero, id-zero, id-swapped, length, heartbeat "
+            "and few-registers. May be repeated.",
         ),
     ] = None,
     operator: Annotated[

@@ -140,6 +140,19 @@ async def test_an_odd_tcp_reply_is_shown_with_the_key_that_takes_it(quirk, key):
         assert await polled(driver, 3) == [[111, 999]] * 3
 
 
+@pytest.mark.parametrize(("link", "session"), [("pty", RtuSession), ("tcp", TcpSession)])
+@in_virtual_time
+async def test_a_device_that_takes_few_registers_is_read_with_the_key_that_is_named(link, session):
+    inputs = {name: {"register": at, "type": "int16"} for at, name in enumerate("abcde")}
+    unit, keys = {1: lambda: dict.fromkeys(range(5), 7)}, {"address": 1, "inputs": inputs}
+    options = {"link": link, "faults": Faults({"few-registers": 1}, seed=1)}
+    async with driving(session(unit), keys, inputs, **options) as driver:
+        reading, *_ = await driver.poll()
+    assert (reading.fault, "`max_registers`" in reading.detail) == ("refused", True)
+    async with driving(session(unit), keys | {"max_registers": 4}, inputs, **options) as driver:
+        assert outcomes(await driver.poll()) == [7] * 5
+
+
 @in_virtual_time
 async def test_garbage_is_shown_and_is_not_called_silence():
     garbling = Transcript((rtu("01 03 00 00 00 01"), "E0 1C 78 80 F8"))
